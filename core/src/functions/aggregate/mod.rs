@@ -1,0 +1,5 @@
+//! aggregate functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

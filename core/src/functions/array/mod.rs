@@ -1,0 +1,5 @@
+//! array functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! datetime functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! json functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! math functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! range functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! record functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

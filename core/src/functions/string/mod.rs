@@ -1,0 +1,5 @@
+//! string functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! system functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! textsearch functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! vector functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,5 @@
+//! window functions.
+
+use super::Function;
+
+pub static TABLES: &[&[Function]] = &[];

@@ -1,0 +1,25 @@
+//! The Coppice database: a PostgreSQL-dialect row store with overlapping snapshot-isolated
+//! transactions, whole-database branches, JSONB, full-text, vector and graph search.
+#![allow(dead_code, unused_imports)]
+
+#[macro_use]
+mod error;
+
+mod catalog;
+mod database;
+mod ddl;
+mod exec;
+mod functions;
+mod host;
+mod index;
+mod limits;
+mod mvcc;
+mod persist;
+mod plan;
+mod sql;
+mod storage;
+mod types;
+
+pub use error::{Conflict, Error, Result, SqlState};
+pub use host::{Host, SeededHost};
+pub use types::{Array, Text, Type, Value};
