@@ -1,0 +1,4 @@
+//! Statements that change the schema.
+
+#[derive(Clone, Debug)]
+pub enum Ddl {}
