@@ -1,1 +1,14 @@
-//! plan
+//! From a parsed statement to a plan: bind, rewrite, choose.
+
+mod expr;
+mod logical;
+mod statement;
+
+pub use expr::{ColumnId, Comparison, Expr, ExprKind, Operator, Subquery, SubqueryKind, Test};
+pub use logical::{
+    Aggregate, AggregateCall, CteId, Frame, FrameBound, FrameExclusion, FrameUnit, GroupingSets, Join, JoinKind, Limit,
+    Plan, Query, Recursive, Scan, SetOperator, SortKey, TableFunction, Window, WindowCall,
+};
+pub use statement::{
+    Action, BoundExpr, BoundStatement, Change, Columns, ConflictUpdate, MergeAction, MergeClause, Modify, OnConflict,
+};
