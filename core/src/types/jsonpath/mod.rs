@@ -6,6 +6,16 @@ use crate::types::Datum;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct JsonPath();
 
+impl JsonPath {
+    pub(crate) fn parse(_text: &str) -> Result<JsonPath> {
+        todo!()
+    }
+    /// The canonical text.
+    pub fn as_str(&self) -> &str {
+        todo!()
+    }
+}
+
 impl Datum for JsonPath {
     fn encode(&self, _out: &mut Vec<u8>) {
         todo!()
