@@ -1,12 +1,10 @@
 //! One SQL value. A value says enough about itself to be compared, stored and printed without its static type.
 
-use std::cmp::Ordering;
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Array, Interval, JsonPath, Jsonb, Numeric, Range, TsQuery, TsVector, Vector};
+use super::{Array, Datum, Interval, JsonPath, Jsonb, Numeric, Range, TsQuery, TsVector, Vector};
 use crate::{Error, Result};
 
 /// An immutable string: inline when short, shared when long.
@@ -54,6 +52,9 @@ pub enum Value {
 
 // Batches are flat runs of values, so every byte here is paid for on every row.
 const _: () = assert!(size_of::<Value>() <= 24);
+
+/// What a reference count and the allocator add to a shared payload.
+const ALLOCATION_OVERHEAD: usize = 24;
 
 /// A value of an enum type. It carries its place, so rows sort and print without the catalog.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -121,6 +122,11 @@ impl Value {
         Value::Array(Arc::new(Array::new(elements)))
     }
 
+    /// A row value whose fields have no names.
+    pub(crate) fn record(values: Vec<Value>) -> Value {
+        Value::Record(Arc::new(Record { names: None, values }))
+    }
+
     /// Whether this is SQL's `NULL`.
     #[inline]
     pub fn is_null(&self) -> bool {
@@ -128,39 +134,37 @@ impl Value {
     }
 
     /// Roughly the bytes held outside the value itself, for the query memory limit.
+    #[inline]
     pub(crate) fn heap_bytes(&self) -> usize {
-        0
+        match self {
+            Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float8(_) => 0,
+            Value::Text(text) | Value::Char(text) | Value::Json(text) if text.len() <= Text::INLINE_LIMIT => 0,
+            Value::Text(text) | Value::Char(text) | Value::Json(text) => ALLOCATION_OVERHEAD + text.len(),
+            _ => self.payload_bytes(),
+        }
+    }
+
+    fn payload_bytes(&self) -> usize {
+        // Parts may be shared many times over, so the sum can exceed the address space.
+        let add = |sum: usize, part: &Value| sum.saturating_add(size_of::<Value>()).saturating_add(part.heap_bytes());
+        match self {
+            Value::Numeric(datum) => datum.heap_bytes(),
+            Value::Bytea(bytes) => ALLOCATION_OVERHEAD + bytes.len(),
+            Value::Jsonb(datum) => datum.heap_bytes(),
+            Value::JsonPath(datum) => datum.heap_bytes(),
+            Value::TsVector(datum) => datum.heap_bytes(),
+            Value::TsQuery(datum) => datum.heap_bytes(),
+            Value::Vector(datum) => datum.heap_bytes(),
+            Value::Range(range) => range.values().fold(ALLOCATION_OVERHEAD, add),
+            Value::Array(array) => array.elements.iter().fold(3 * ALLOCATION_OVERHEAD, add),
+            Value::Record(record) => record.values.iter().fold(2 * ALLOCATION_OVERHEAD, add),
+            _ => 0,
+        }
     }
 
     #[cold]
     #[inline(never)]
     fn unexpected(&self) -> Error {
         err!(DATATYPE_MISMATCH, "a value does not have the type that was expected of it")
-    }
-}
-
-impl Ord for Value {
-    fn cmp(&self, _other: &Value) -> Ordering {
-        todo!()
-    }
-}
-
-impl PartialOrd for Value {
-    fn partial_cmp(&self, other: &Value) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Value {
-    fn eq(&self, other: &Value) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Value {}
-
-impl Hash for Value {
-    fn hash<H: Hasher>(&self, _state: &mut H) {
-        todo!()
     }
 }
