@@ -5,6 +5,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::StoredExpr;
+use crate::Result;
+use crate::storage::key::Order;
+use crate::storage::row::{self, Projection};
 use crate::types::{Modifier, ObjectId, Text, Type, Value};
 
 /// Names a column for good. It is drawn from the same counter as object ids, so it is unique in the store.
@@ -52,7 +55,7 @@ pub struct Column {
     pub generated: Option<StoredExpr>,
     /// What rows older than the column read as. `None` if every row was given a value of its own, in which case an
     /// older row that arrives by a merge takes the default.
-    #[serde(skip)]
+    #[serde(with = "row::optional_cell")]
     pub missing: Option<Value>,
     pub comment: Option<Text>,
 }
@@ -179,6 +182,21 @@ impl Table {
         self.columns.iter().position(|it| it.name == name)
     }
 
+    /// A decoder of the columns at `positions`, in that order.
+    pub fn projection(&self, positions: &[usize]) -> Projection {
+        let missing = |at: usize| self.columns.get(at).and_then(|column| column.missing.clone()).unwrap_or_default();
+        Projection::new(positions.iter().map(|at| (*at, missing(*at))))
+    }
+
+    /// Replaces the content of `values` with a value for each column of a stored row.
+    pub fn decode(&self, stored: &[u8], values: &mut Vec<Value>) -> Result<()> {
+        values.clear();
+        row::decode(stored, values)?;
+        let newer = self.columns.get(values.len()..).ok_or_else(|| crate::storage::damaged("row"))?;
+        values.extend(newer.iter().map(|column| column.missing.clone().unwrap_or_default()));
+        Ok(())
+    }
+
     pub fn index(&self, id: ObjectId) -> Option<&Arc<Index>> {
         self.indexes.iter().find(|index| index.id == id)
     }
@@ -251,6 +269,10 @@ impl IndexKey {
     /// A column in ascending order, nulls last.
     pub fn ascending(column: ColumnId) -> IndexKey {
         IndexKey { source: KeySource::Column(column), descending: false, nulls_first: false, operator_class: None }
+    }
+
+    pub fn order(&self) -> Order {
+        Order { descending: self.descending, nulls_first: self.nulls_first }
     }
 
     pub fn column(&self) -> Option<ColumnId> {
