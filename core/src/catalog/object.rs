@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Catalog, Check, Column, ColumnId, KeySource, PropertyGraph, StoredExpr, Table, defining_object};
+use super::{Catalog, Check, Column, ColumnId, PropertyGraph, StoredExpr, Table, defining_object};
 use crate::Result;
 use crate::types::{EnumType, Field, Modifier, ObjectId, RowType, Text, Type};
 
@@ -38,6 +38,14 @@ pub struct Schema {
     pub comment: Option<Text>,
 }
 
+impl Schema {
+    /// A handle's temporary schema. It has the same id wherever it is created, so two of them merge.
+    pub fn temporary(database: ObjectId, handle: HandleId) -> Schema {
+        let id = ObjectId(TEMPORARY_IDS << 1 | handle.0 << 32 ^ database.0);
+        Schema { id, database, name: super::TEMPORARY_SCHEMA.into(), owner: Some(handle), comment: None }
+    }
+}
+
 /// A sequence's definition. Its position is kept by the store, for all branches at once.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sequence {
@@ -50,6 +58,8 @@ pub struct Sequence {
     pub min: i64,
     pub max: i64,
     pub cycle: bool,
+    /// Names its position; at first its own id. `RESTART` takes a new one, so that it rolls back and stays on its branch.
+    pub counter: ObjectId,
     /// The table and column that it is dropped with.
     pub owner: Option<(ObjectId, ColumnId)>,
     pub comment: Option<Text>,
