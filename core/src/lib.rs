@@ -22,4 +22,5 @@ mod types;
 
 pub use error::{Conflict, Error, Result, SqlState};
 pub use host::{Host, SeededHost};
-pub use types::{Array, Text, Type, Value};
+pub use types::textsearch::Lexeme;
+pub use types::{Array, Text, TsQuery, TsVector, Type, Value, Vector};

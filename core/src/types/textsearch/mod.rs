@@ -1,40 +1,34 @@
-//! TsVector.
+//! Full-text search: documents (`tsvector`), queries (`tsquery`), and the way from text to both.
 
-use crate::Result;
-use crate::types::Datum;
+pub mod bm25;
+mod config;
+mod document;
+mod english;
+mod fold;
+pub mod headline;
+mod matching;
+mod mixed;
+mod query;
+pub mod rank;
+pub mod rewrite;
+mod syntax;
+pub mod tokenizer;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TsVector();
+pub use config::{Config, Dictionary, DocumentBuilder, QuerySyntax};
+pub use document::{Lexeme, Position, TsVector, TsVectorBuilder, Weight};
+pub use query::{Node, Operator, Term, TsQuery, check_distance};
 
-impl Datum for TsVector {
-    fn encode(&self, _out: &mut Vec<u8>) {
-        todo!()
-    }
-    fn decode(_bytes: &[u8]) -> Result<Self> {
-        todo!()
-    }
-    fn encode_key(&self, _out: &mut Vec<u8>) {
-        todo!()
-    }
-    fn heap_bytes(&self) -> usize {
-        todo!()
-    }
-}
+/// Bytes in one lexeme. Longer words in text are skipped.
+const MAX_LEXEME_BYTES: usize = 2046;
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TsQuery();
-
-impl Datum for TsQuery {
-    fn encode(&self, _out: &mut Vec<u8>) {
-        todo!()
+/// Appends a lexeme in single quotes, as both types print it.
+fn write_quoted(lexeme: &str, out: &mut String) {
+    out.push('\'');
+    for character in lexeme.chars() {
+        if matches!(character, '\'' | '\\') {
+            out.push(character);
+        }
+        out.push(character);
     }
-    fn decode(_bytes: &[u8]) -> Result<Self> {
-        todo!()
-    }
-    fn encode_key(&self, _out: &mut Vec<u8>) {
-        todo!()
-    }
-    fn heap_bytes(&self) -> usize {
-        todo!()
-    }
+    out.push('\'');
 }
