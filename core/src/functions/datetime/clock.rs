@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use crate::Result;
 use crate::functions::{Call, Function, scalar};
+use crate::types::datetime;
 use crate::types::datetime::calendar::SECOND;
 use crate::types::datetime::template::Template;
-use crate::types::datetime;
 use crate::types::{TimeZone, Type, Value};
 
 pub const FUNCTIONS: &[Function] = &[
@@ -16,7 +16,6 @@ pub const FUNCTIONS: &[Function] = &[
     scalar("current_date() -> date", now).stable(),
     scalar("localtime() -> time", now).stable(),
     scalar("localtimestamp() -> timestamp", now).stable(),
-    scalar("statement_timestamp() -> timestamptz", |call, _| Ok(Value::TimestampTz(call.env.statement_time()))).stable(),
     scalar("clock_timestamp() -> timestamptz", |call, _| Ok(Value::TimestampTz(call.env.clock_time()))).volatile(),
     scalar("timeofday() -> text", time_of_day).volatile(),
     scalar("timezone(text, timestamptz) -> timestamp", at_time_zone),
@@ -29,7 +28,11 @@ pub const FUNCTIONS: &[Function] = &[
 
 fn now(call: &Call<'_>, _: &[Value]) -> Result<Value> {
     let now = Value::TimestampTz(call.env.transaction_time());
-    if *call.result_type == Type::TimestampTz { Ok(now) } else { datetime::cast(&now, call.result_type, call.env.time_zone()) }
+    if *call.result_type == Type::TimestampTz {
+        Ok(now)
+    } else {
+        datetime::cast(&now, call.result_type, call.env.time_zone())
+    }
 }
 
 fn time_of_day(call: &Call<'_>, _: &[Value]) -> Result<Value> {
