@@ -265,6 +265,18 @@ impl Index {
     }
 }
 
+impl IndexMethod {
+    /// As written after `USING`.
+    pub fn name(self) -> &'static str {
+        match self {
+            IndexMethod::BTree => "btree",
+            IndexMethod::Gin => "gin",
+            IndexMethod::Hnsw => "hnsw",
+            IndexMethod::Usearch => "usearch",
+        }
+    }
+}
+
 impl IndexKey {
     /// A column in ascending order, nulls last.
     pub fn ascending(column: ColumnId) -> IndexKey {
