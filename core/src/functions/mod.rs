@@ -22,6 +22,7 @@ pub mod math;
 pub mod range;
 pub mod record;
 mod registry;
+mod shorthand;
 pub mod string;
 pub mod system;
 pub mod textsearch;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{EnumLabel, Text};
+use super::{EnumLabel, Record, Text, Value};
 
 /// Names a schema object for good: it survives renames, and no two branches hand out the same one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -185,6 +185,14 @@ impl Type {
             Type::Record(Some(row)) => row.fields.iter().all(|field| field.ty.is_ordered()),
             _ => true,
         }
+    }
+}
+
+impl RowType {
+    /// A value of this type, from one value a field.
+    pub(crate) fn value(&self, values: Vec<Value>) -> Value {
+        let names = self.fields.iter().map(|field| field.name.clone()).collect();
+        Value::Record(Arc::new(Record { names: Some(names), values }))
     }
 }
 

@@ -127,6 +127,12 @@ impl Value {
         Value::Record(Arc::new(Record { names: None, values }))
     }
 
+    /// The bytes of a string or a `bytea`.
+    #[inline]
+    pub(crate) fn as_octets(&self) -> Result<&[u8]> {
+        if let Value::Bytea(bytes) = self { Ok(bytes) } else { self.as_str().map(str::as_bytes) }
+    }
+
     /// Whether this is SQL's `NULL`.
     #[inline]
     pub fn is_null(&self) -> bool {

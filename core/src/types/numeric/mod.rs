@@ -11,6 +11,7 @@ mod stored;
 #[cfg(test)]
 mod tests;
 mod text;
+mod transcendental;
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
