@@ -7,8 +7,8 @@ pub use modifier::fit;
 pub use number::{checked_integer, integer_fits, narrow_float};
 
 use super::{Environment, Modifier, RowType, Type, Value, datetime, json, text_form, vector};
-use crate::limits::check_value_size;
 use crate::Result;
+use crate::limits::check_value_size;
 
 /// Where a cast may be applied, from anywhere to only when written out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,7 +67,7 @@ pub fn cast(value: &Value, from: &Type, to: &Type, env: &dyn Environment) -> Res
         (Value::Uuid(bytes), Type::Bytea) => Ok(Value::Bytea(bytes[..].into())),
         (Value::Bytea(bytes), Type::Uuid) => match bytes[..].try_into() {
             Ok(bytes) => Ok(Value::Uuid(bytes)),
-            Err(_) => bail!(INVALID_BINARY_REPRESENTATION, "invalid input length for type uuid"),
+            Err(_) => bail!(INVALID_TEXT_REPRESENTATION, "invalid input length for type uuid"),
         },
         (Value::Bytea(bytes), _) if to.is_integer() => number::from_bytes(bytes, to),
         (Value::Array(array), Type::Array(element)) => {
