@@ -38,3 +38,17 @@ pub fn without_underscores(text: &str, radix: u32) -> Option<Cow<'_, str>> {
     }
     text.split('_').all(|group| !group.is_empty() && all_digits(group)).then(|| text.replace('_', "").into())
 }
+
+/// Case changes one character for one, as in PostgreSQL: `ß` stays as it is.
+pub fn to_upper(character: char) -> char {
+    let mut upper = character.to_uppercase();
+    if upper.len() == 1 { upper.next().unwrap_or(character) } else { character }
+}
+
+pub fn to_lower(character: char) -> char {
+    character.to_lowercase().next().unwrap_or(character)
+}
+
+pub fn lowercase(text: &str) -> String {
+    if text.is_ascii() { text.to_ascii_lowercase() } else { text.chars().map(to_lower).collect() }
+}

@@ -11,6 +11,7 @@ pub mod lexical;
 pub mod numeric;
 pub mod ordering;
 pub mod range;
+pub mod regex;
 mod sql_type;
 pub mod text_form;
 pub mod textsearch;
