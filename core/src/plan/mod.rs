@@ -1,5 +1,6 @@
 //! From a parsed statement to a plan: bind, rewrite, choose.
 
+pub mod bind;
 mod expr;
 mod logical;
 mod statement;

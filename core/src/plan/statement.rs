@@ -127,3 +127,37 @@ pub enum MergeAction {
     Delete,
     Nothing,
 }
+
+impl Action {
+    /// The query itself, or the source of a change.
+    pub fn query_mut(&mut self) -> &mut Query {
+        match self {
+            Action::Query(query) => query,
+            Action::Modify(modify) => &mut modify.source,
+        }
+    }
+}
+
+impl Modify {
+    /// Visits the roots of the second phase's expressions.
+    pub fn for_each_expr_mut(&mut self, visit: &mut dyn FnMut(&mut Expr)) {
+        match &mut self.change {
+            Change::Insert(Some(OnConflict { update: Some(update), .. })) => {
+                visit(&mut update.condition);
+                update.assignments.iter_mut().for_each(|(_, value)| visit(value));
+            }
+            Change::Merge(clauses) => {
+                for clause in clauses {
+                    visit(&mut clause.condition);
+                    match &mut clause.action {
+                        MergeAction::Insert(values) => values.iter_mut().for_each(&mut *visit),
+                        MergeAction::Update(assignments) => assignments.iter_mut().for_each(|(_, value)| visit(value)),
+                        MergeAction::Delete | MergeAction::Nothing => {}
+                    }
+                }
+            }
+            _ => {}
+        }
+        self.view_checks.iter_mut().map(|(_, check)| check).chain(&mut self.returning).for_each(visit);
+    }
+}
