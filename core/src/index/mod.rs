@@ -1,7 +1,10 @@
 //! Secondary indexes. Each is a value that clones in constant time, so it forks and rolls back with its table.
 
 pub mod btree;
-mod search;
+pub mod distance;
+mod hnsw;
+pub mod inverted;
+pub mod search;
 
 pub use search::{SearchIndex, SearchSpec};
 

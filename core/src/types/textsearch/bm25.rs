@@ -99,6 +99,11 @@ impl Scorer {
         }
     }
 
+    /// More than a keyword adds to any document.
+    pub fn ceiling(&self, keyword: usize) -> f64 {
+        self.ceilings[keyword]
+    }
+
     /// What `count` occurrences of a keyword add to a document of `length` words. It rises with the count and falls
     /// with the length.
     #[inline]

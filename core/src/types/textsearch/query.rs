@@ -99,6 +99,25 @@ impl Node {
         }
     }
 
+    /// What must hold whatever the negated parts are; `None` if a document with no query word might match.
+    pub fn without_negations(&self) -> Option<Node> {
+        match self {
+            Node::Term(_) => Some(self.clone()),
+            Node::Not(_) => None,
+            Node::Chain(operator, operands) => {
+                let mut kept = None;
+                for (distance, operand) in operands {
+                    let operand = operand.without_negations();
+                    if operand.is_none() && *operator == Operator::Or {
+                        return None;
+                    }
+                    kept = Node::join_present(kept, *operator, *distance, operand);
+                }
+                kept
+            }
+        }
+    }
+
     /// Terms and operators in the binary tree that this stands for.
     fn size(&self) -> usize {
         match self {
