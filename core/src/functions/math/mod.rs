@@ -4,6 +4,7 @@ mod bucket;
 mod float;
 mod integer;
 mod numeric;
+mod picture;
 pub mod random;
 mod series;
 mod trigonometry;
@@ -13,7 +14,7 @@ pub use float::{checked_float, float};
 use super::Function;
 use crate::Error;
 
-pub static TABLES: &[&[Function]] = &[integer::TABLE, float::TABLE, numeric::TABLE, trigonometry::TABLE, bucket::TABLE, random::TABLE, series::TABLE];
+pub static TABLES: &[&[Function]] = &[integer::TABLE, float::TABLE, numeric::TABLE, trigonometry::TABLE, bucket::TABLE, random::TABLE, series::TABLE, picture::TABLE];
 
 #[cold]
 fn division_by_zero() -> Error {

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use uuid::{Builder, Uuid, Variant};
 
 use crate::Result;
-use crate::functions::shorthand::{overloaded, table};
+use crate::functions::shorthand::{invoke, overloaded, table};
 use crate::functions::{Call, Function, scalar};
 use crate::types::{Environment, Numeric, Value};
 
@@ -86,7 +86,7 @@ fn bytes(env: &dyn Environment) -> [u8; 16] {
 fn uuid_v7(call: &Call<'_>, args: &[Value]) -> Result<Value> {
     let mut now = Value::TimestampTz(call.env.clock_time());
     if let Some(shift) = args.first() {
-        now = shifted(call, now, shift)?;
+        now = invoke(call, "+(timestamptz, interval)", &[now, shift.clone()])?;
     }
     let micros = u64::try_from(now.as_micros()?.saturating_add(UNIX_OFFSET)).ok().filter(|micros| micros / 1000 < 1 << 48);
     let micros = micros.ok_or_else(|| err!(DATETIME_FIELD_OVERFLOW, "timestamp out of range for UUID version 7"))?;
@@ -94,10 +94,6 @@ fn uuid_v7(call: &Call<'_>, args: &[Value]) -> Result<Value> {
     tail[..2].copy_from_slice(&((micros % 1000 * 4096 / 1000) as u16).to_be_bytes());
     tail[2..].copy_from_slice(&call.env.random().to_be_bytes());
     Ok(Value::Uuid(Builder::from_unix_timestamp_millis(micros / 1000, &tail).into_uuid().into_bytes()))
-}
-
-fn shifted(call: &Call<'_>, time: Value, shift: &Value) -> Result<Value> {
-    crate::functions::shorthand::invoke(call, "+(timestamptz, interval)", &[time, shift.clone()])
 }
 
 fn standard_uuid(value: &Value) -> Option<Uuid> {

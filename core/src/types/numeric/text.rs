@@ -85,6 +85,14 @@ fn parse_radix(text: &str, radix: u32) -> Option<Result<Decimal>> {
 }
 
 impl Numeric {
+    /// As `-1.50e3`, with `scale` digits after the point; `None` unless finite.
+    pub(crate) fn to_scientific(&self, scale: i32) -> Option<String> {
+        let number = self.decimal()?;
+        let exponent = if number.is_zero() { 0 } else { number.order() - 1 };
+        let mantissa = Decimal { scale: number.scale + exponent, ..number.into_owned() }.round(scale);
+        Some(format!("{}e{exponent}", Numeric::from_decimal(mantissa).ok()?))
+    }
+
     /// Calls `with` on the digits of the units, which have no leading zero, and are none for zero.
     pub(super) fn with_digits<T>(&self, with: impl FnOnce(&str) -> T) -> T {
         let (mut buffer, big) = (itoa::Buffer::new(), self.big_digits());
