@@ -1,6 +1,5 @@
 //! Date and time functions. Whatever reads the session's zone or clock is marked stable.
 
-mod aggregate;
 mod arithmetic;
 mod clock;
 mod construct;
@@ -15,7 +14,6 @@ use crate::Result;
 use crate::types::{TimeZone, Value};
 
 pub static TABLES: &[&[Function]] = &[
-    aggregate::FUNCTIONS,
     arithmetic::FUNCTIONS,
     clock::FUNCTIONS,
     construct::FUNCTIONS,

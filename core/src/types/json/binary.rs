@@ -254,6 +254,13 @@ impl<'a> JsonObject<'a> {
         None
     }
 
+    /// A number that no other object in `document` has; `None` if this one is not inside it.
+    pub fn place_in(self, document: JsonRef<'_>) -> Option<usize> {
+        let (JsonRef::Array(JsonArray(outer)) | JsonRef::Object(JsonObject(outer))) = document else { return None };
+        let (inner, outer) = (self.0.bytes.as_ptr_range(), outer.bytes.as_ptr_range());
+        outer.contains(&inner.start).then(|| outer.end.addr() - inner.end.addr())
+    }
+
     /// Keys with their values, in stored order.
     pub fn iter(self) -> impl Iterator<Item = (&'a str, JsonRef<'a>)> + use<'a> {
         let mut slots = self.0.slots();

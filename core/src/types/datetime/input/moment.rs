@@ -4,8 +4,8 @@
 //! date that is still missing, month before day, unless three or more digits mark it as the year.
 
 use super::{
-    DIGITS, Fault, Field, Parsed, Shape, clock, fraction, fraction_micros, leading_number, offset,
-    require, run, split_fields,
+    DIGITS, Fault, Field, Parsed, Shape, clock, fraction, fraction_micros, leading_number, offset, require, run,
+    split_fields,
 };
 use crate::types::datetime::calendar::{
     Civil, DAY, DAY_NAMES, HOUR, JULIAN_EPOCH_DAY, MINUTE, MONTH_NAMES, SECOND, UNIX_EPOCH_DAY, check_date, day_number,
@@ -58,7 +58,9 @@ pub fn moment(text: &str, ty: &Type, env: &dyn Environment) -> Parsed<Value> {
     let mut draft = Draft::new(*ty == Type::Time, env);
     for (index, field) in fields.iter().enumerate() {
         let may_be_date = !draft.time_only
-            || index == 0 && fields.len() > 1 && (fields[1].shape == Shape::Clock || fields[fields.len() - 1].shape == Shape::Compound);
+            || index == 0
+                && fields.len() > 1
+                && (fields[1].shape == Shape::Clock || fields[fields.len() - 1].shape == Shape::Compound);
         draft.read(*field, may_be_date)?;
     }
     require(draft.label.is_none())?;
@@ -306,7 +308,13 @@ impl<'a> Draft<'a> {
             year if self.year_is_exact || !self.has(YEAR) => year,
             year if self.two_digit_year && !self.is_bc => year + if year < 70 { 2000 } else { 1900 },
             0 => return Err(Fault::Field),
-            year => if self.is_bc { 1 - year } else { year },
+            year => {
+                if self.is_bc {
+                    1 - year
+                } else {
+                    year
+                }
+            }
         };
         match self.day_of_year {
             Some(day) => Ok(day_number(date.year, 1, day)),
@@ -348,7 +356,7 @@ impl<'a> Draft<'a> {
             Type::Timestamp => timestamp::join(days, time, &TimeZone::default()).map(Value::Timestamp),
             _ => {
                 let standard_time = if self.has(DAYLIGHT) { time - HOUR } else { time };
-                let zone = self.zone.as_ref().unwrap_or(self.env.time_zone());
+                let zone = self.zone.as_ref().unwrap_or_else(|| self.env.time_zone());
                 timestamp::join(days, standard_time, zone).map(Value::TimestampTz)
             }
         };
