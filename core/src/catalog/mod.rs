@@ -6,6 +6,7 @@
 //!
 //! To alter an object, clone it, change it and [`Catalog::put`] it back.
 
+mod encoding;
 mod graph;
 mod lookup;
 mod object;
@@ -116,14 +117,22 @@ impl Catalog {
         })
     }
 
-    /// An object's name, with its schema unless that is `public`.
-    pub fn display_name(&self, object: &Object) -> String {
-        match self.get(object.parent()) {
-            Some(Object::Schema(schema)) if schema.name != DEFAULT_SCHEMA => {
-                format!("{}.{}", schema.name, object.name())
-            }
-            _ => object.name().to_string(),
+    /// The name of something in `parent`, after the schema's name unless that is `public`.
+    pub fn display_name(&self, parent: ObjectId, name: &str) -> String {
+        match self.get(parent) {
+            Some(Object::Schema(schema)) if schema.name != DEFAULT_SCHEMA => format!("{}.{name}", schema.name),
+            _ => name.to_owned(),
         }
+    }
+
+    /// The objects that are not temporary.
+    pub fn lasting(&self) -> &[Object] {
+        &self.objects[..self.objects.partition_point(|object| !is_temporary(object.id()))]
+    }
+
+    /// Equal for two catalogs exactly when they are one allocation.
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.objects).addr()
     }
 
     fn place(&self, id: ObjectId) -> Result<usize, usize> {

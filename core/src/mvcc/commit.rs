@@ -48,6 +48,9 @@ impl Store {
     #[inline]
     pub fn check_transaction(&self, transaction: &Transaction) -> Result<()> {
         let branch = self.branch(transaction.ticket.branch)?;
+        if transaction.ticket.id <= self.superseded {
+            return Err(err!(SERIALIZATION_FAILURE, "the store was reloaded during the transaction").with_hint(RETRY));
+        }
         if branch.forked_at > transaction.ticket.read_timestamp {
             let error = err!(SERIALIZATION_FAILURE, "branch \"{}\" was rebased during the transaction", branch.name);
             return Err(error.with_hint(RETRY));

@@ -100,12 +100,11 @@ pub(super) fn alter(
         let conversion = Conversion::new(&schema, &data.definition, definition)?;
         *data = match map {
             Some((_, map)) => {
-                let rows =
-                    conversion.rewrite(&data.rows, env, &mut |_, row| conversion.generate(map(row)?, env), None)?;
+                let rows = conversion.rewrite(&data.rows, env, &mut |_, row| conversion.generate(map(row)?, env))?;
                 Arc::new(TableData::unindexed(definition, rows))
             }
             None => {
-                let rows = conversion.rewrite(&data.rows, env, &mut |_, row| conversion.convert(row, env), None)?;
+                let rows = conversion.rewrite(&data.rows, env, &mut |_, row| conversion.convert(row, env))?;
                 redefined(data, definition, Some(rows))
             }
         };
@@ -134,9 +133,6 @@ pub(super) struct Conversion<'a> {
     pub sources: Vec<Option<usize>>,
     generated: Vec<(usize, Arc<dyn RowExpr>)>,
 }
-
-/// What a rewrite does with a row, given its old key and values, that could not be converted or whose key is taken.
-pub(super) type Reject<'a> = &'a mut dyn FnMut(&[u8], &[Value], crate::Error) -> Result<()>;
 
 impl<'a> Conversion<'a> {
     /// `to` is a table of `schema`.
@@ -185,7 +181,6 @@ impl<'a> Conversion<'a> {
         rows: &Tree,
         env: &dyn Environment,
         map: &mut dyn FnMut(&[u8], &[Value]) -> Result<Vec<Value>>,
-        mut reject: Option<Reject<'_>>,
     ) -> Result<Tree> {
         let rules = self.schema.rules(self.schema.slot(self.to.id)?)?;
         let primary_key = rules.clustered.map(|at| &rules.indexes[at]);
@@ -194,20 +189,18 @@ impl<'a> Conversion<'a> {
         for (key, stored) in rows.iter() {
             env.check_interrupt()?;
             self.from.decode(stored, &mut old)?;
-            let placed = map(key, &old).and_then(|new| {
-                encoded.clear();
-                row::encode(&new, &mut encoded);
-                let Some(rule) = primary_key else { return Ok(rewritten.insert(key, &encoded)) };
-                if rule.encode(&new, &mut new_key)? != Some(true) {
-                    bail!(NOT_NULL_VIOLATION, "the primary key of relation \"{}\" contains null values", self.to.name);
-                }
-                let added = rewritten.insert_with(&new_key, &encoded, &mut |_| false);
-                if added { Ok(true) } else { Err(super::verify::not_unique(rule, self.to, &new, env)) }
-            });
-            match (placed, &mut reject) {
-                (Ok(_), _) => {}
-                (Err(error), Some(reject)) => reject(key, &old, error)?,
-                (Err(error), None) => return Err(error),
+            let new = map(key, &old)?;
+            encoded.clear();
+            row::encode(&new, &mut encoded);
+            let Some(rule) = primary_key else {
+                rewritten.insert(key, &encoded);
+                continue;
+            };
+            if rule.encode(&new, &mut new_key)? != Some(true) {
+                bail!(NOT_NULL_VIOLATION, "the primary key of relation \"{}\" contains null values", self.to.name);
+            }
+            if !rewritten.insert(&new_key, &encoded) {
+                return Err(super::verify::not_unique(rule, self.to, &new, env));
             }
         }
         Ok(rewritten)

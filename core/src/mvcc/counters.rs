@@ -136,7 +136,7 @@ impl Counters {
     }
 
     /// Writes the id counters, and either every sequence or those that have moved since the last such call.
-    pub(crate) fn write(&self, all: bool, out: &mut Vec<u8>) {
+    pub fn write(&self, all: bool, out: &mut Vec<u8>) {
         put_varint(out, self.objects.load(Relaxed));
         put_varint(out, self.rows.load(Relaxed));
         let Sequences { positions, moved } = &mut *self.sequences();
@@ -154,7 +154,7 @@ impl Counters {
     }
 
     /// Catches up with what [`Counters::write`] wrote.
-    pub(crate) fn read(&self, input: &mut &[u8]) -> Result<()> {
+    pub fn read(&self, input: &mut &[u8]) -> Result<()> {
         for counter in [&self.objects, &self.rows] {
             counter.fetch_max(take_count(input)?, Relaxed);
         }
@@ -170,7 +170,7 @@ impl Counters {
 }
 
 /// Reads a number that will be counted on from, and so must be far from overflowing.
-pub(crate) fn take_count(input: &mut &[u8]) -> Result<u64> {
+pub fn take_count(input: &mut &[u8]) -> Result<u64> {
     let count = take_varint(input)?;
     if count < TEMPORARY_IDS / 2 { Ok(count) } else { Err(crate::storage::damaged("counter")) }
 }

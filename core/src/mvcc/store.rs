@@ -27,6 +27,8 @@ pub struct Store {
     #[allow(clippy::vec_box)]
     pub(super) spare_journals: Vec<Box<Journal>>,
     pub(super) transactions_begun: u64,
+    /// Transactions with ids up to this began before the store was reloaded.
+    pub(super) superseded: u64,
     /// How many sequence positions were left by the last sweep.
     swept_sequences: usize,
 }
@@ -56,6 +58,7 @@ impl Store {
             journal: Journal::default(),
             spare_journals: Vec::new(),
             transactions_begun: 0,
+            superseded: 0,
             swept_sequences: 0,
         }
     }

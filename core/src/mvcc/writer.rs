@@ -165,6 +165,7 @@ impl<'a> Writer<'a> {
     /// Removes every row of a table. The caller has dealt with foreign keys to it.
     pub fn truncate(&mut self, table: ObjectId) -> Result<()> {
         self.journal.take_checkpoint(self.state)?;
+        self.reads.inspect(|reads| reads.table(table));
         let (data, rules) = self.state.table_mut(table)?;
         *data = TableData::unindexed(&rules.table, Tree::default());
         data.build_indexes(rules, self.env)

@@ -5,6 +5,7 @@ mod build;
 pub mod bytes;
 mod cursor;
 mod diff;
+pub mod frame;
 pub mod key;
 mod page;
 pub mod row;
