@@ -10,6 +10,7 @@ mod encoding;
 mod graph;
 mod lookup;
 mod object;
+mod reshape;
 mod stored;
 mod table;
 
@@ -21,6 +22,7 @@ pub use lookup::{Namespace, SearchPath};
 pub use object::{
     Composite, Database, Domain, Enum, HandleId, Object, Schema, Sequence, TEMPORARY_IDS, View, ViewCheck, is_temporary,
 };
+pub use reshape::{is_reshaped, reshape};
 pub use stored::{Compiler, ExprRole, FrozenColumn, FrozenObject, RowExpr, StoredExpr};
 pub use table::{
     Check, Column, ColumnId, Deferral, ForeignKey, Identity, Index, IndexKey, IndexMethod, IndexRole, KeySource,
@@ -145,7 +147,7 @@ impl Catalog {
             let mut object = self.objects[at].clone();
             let stale = object.types().any(|ty| self.current_type(ty, 0) != *ty);
             if stale {
-                object.types_mut().into_iter().for_each(|ty| *ty = self.current_type(ty, 0));
+                object.renew_types(&|ty| self.current_type(ty, 0));
                 Arc::make_mut(&mut self.objects)[at] = object;
                 self.version = next_version();
             }

@@ -232,15 +232,19 @@ impl Object {
         self.columns().iter().map(|column| &column.ty).chain(domain)
     }
 
-    pub(super) fn types_mut(&mut self) -> Vec<&mut Type> {
+    pub(super) fn renew_types(&mut self, renew: &dyn Fn(&Type) -> Type) {
         let columns = match self {
             Object::Table(table) => &mut Arc::make_mut(table).columns,
             Object::View(view) => &mut Arc::make_mut(view).columns,
             Object::Composite(composite) => &mut Arc::make_mut(composite).columns,
-            Object::Domain(domain) => return vec![&mut Arc::make_mut(domain).ty],
-            _ => return Vec::new(),
+            Object::Domain(domain) => return Arc::make_mut(domain).ty = renew(&domain.ty),
+            _ => return,
         };
-        columns.iter_mut().map(|column| &mut column.ty).collect()
+        for column in columns {
+            let ty = renew(&column.ty);
+            column.missing = column.missing.as_ref().map(|missing| super::reshape(missing, &column.ty, &ty));
+            column.ty = ty;
+        }
     }
 
     /// Every piece of SQL that it stores.

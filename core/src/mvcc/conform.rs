@@ -9,18 +9,22 @@ use super::references::stored_alike;
 use super::state::Schema;
 use super::{State, TableData};
 use crate::Result;
-use crate::catalog::{Catalog, Column, ExprRole, Index, RowExpr, Table};
+use crate::catalog::{Catalog, Column, ExprRole, Index, RowExpr, Table, defining_object, is_reshaped, reshape};
 use crate::storage::{Tree, row};
 use crate::types::{Environment, ObjectId, Value, cast};
 
 /// Makes a row of a table's new definition from a row of its old one.
 pub type RowMap<'a> = &'a mut dyn FnMut(&[Value]) -> Result<Vec<Value>>;
 
+/// Whether the two have one type and modifier, though perhaps different definitions of a user-defined type.
+pub(super) fn has_same_type(old: &Column, new: &Column) -> bool {
+    old.modifier == new.modifier
+        && (old.ty == new.ty || defining_object(&new.ty).is_some() && stored_alike(&old.ty, &new.ty))
+}
+
 /// Whether a column's values must be converted to be values of `new`.
 pub(super) fn is_retyped(old: &Column, new: &Column) -> bool {
-    let same_type =
-        old.ty == new.ty || stored_alike(&old.ty, &new.ty) && crate::catalog::defining_object(&new.ty).is_some();
-    !same_type || old.modifier != new.modifier
+    !has_same_type(old, new) || is_reshaped(&old.ty, &new.ty)
 }
 
 /// Whether rows stay under the keys that they have.
@@ -153,9 +157,10 @@ impl<'a> Conversion<'a> {
         match self.sources[at].map(|source| (&self.from.columns[source], &row[source])) {
             None => Ok(column.missing.clone().unwrap_or_default()),
             Some(_) if column.generated.is_some() => Ok(Value::Null),
-            Some((was, value)) if is_retyped(was, column) => {
+            Some((was, value)) if !has_same_type(was, column) => {
                 cast::fit(cast::cast(value, &was.ty, &column.ty, env)?, column.modifier, false)
             }
+            Some((was, value)) if is_reshaped(&was.ty, &column.ty) => Ok(reshape(value, &was.ty, &column.ty)),
             Some((_, value)) => Ok(value.clone()),
         }
     }

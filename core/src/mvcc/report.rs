@@ -137,7 +137,7 @@ impl Store {
     pub fn branch_diff(&self, branch: BranchId, env: &dyn Environment) -> Result<Vec<Change>> {
         let at = self.place(branch)?;
         let (base, head) = (self.fork_of(at, "compared with it")?.1, &self.branches[at].head);
-        let printer = Printer { compiler: &*head.schema.compiler, env };
+        let printer = Printer { compiler: head.compiler(), env };
         let dropped = base.catalog().objects().iter().filter(|object| head.catalog().get(object.id()).is_none());
         let mut changes = Vec::new();
         for object in dropped.chain(head.catalog().objects()).filter(|object| !is_temporary(object.id())) {

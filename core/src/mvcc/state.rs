@@ -65,6 +65,10 @@ impl State {
         &self.schema.catalog
     }
 
+    pub fn compiler(&self) -> &dyn Compiler {
+        &*self.schema.compiler
+    }
+
     #[inline]
     pub fn table(&self, id: ObjectId) -> Result<&TableData> {
         Ok(&self.tables[self.schema.slot(id)?])

@@ -3,6 +3,8 @@
 mod archive;
 mod build;
 pub mod bytes;
+#[cfg(test)]
+mod codec_tests;
 mod cursor;
 mod diff;
 pub mod frame;

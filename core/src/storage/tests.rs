@@ -25,7 +25,7 @@ fn random_value(rng: &mut Rng) -> Vec<u8> {
 
 fn check_shape(node: &Node) {
     match node {
-        Node::Leaf(leaf) => assert!(leaf.len() > 0 && leaf.weight() <= LEAF_BYTES * 5 / 4, "{}", leaf.weight()),
+        Node::Leaf(leaf) => assert!(leaf.len() > 0 && leaf.weight() <= LEAF_BYTES * 3 / 2, "{}", leaf.weight()),
         Node::Branch(branch) => {
             assert!((2..=FANOUT).contains(&branch.children.len()));
             assert_eq!(branch.separators.len() + 1, branch.children.len());

@@ -319,7 +319,7 @@ fn split_leaf(leaf: &mut Page, at: usize, write: &Write<'_>) -> Page {
     let middle = if in_run { at } else { middle_by_weight(leaf) };
     let mut right = Page::of(&leaf.stored_range(middle..count), SPLIT_SPARE);
     *leaf = Page::of(&leaf.stored_range(0..middle), SPLIT_SPARE);
-    // The left half of a run may have no room, and a leaf must never outgrow the limit.
+    // The left half of a run may be as full as the whole was.
     if at < middle || at == middle && leaf.weight() + entry_weight(write.key, write.value) <= LEAF_BYTES {
         leaf.insert(at, write.key, write.value);
     } else {

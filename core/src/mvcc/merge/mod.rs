@@ -76,7 +76,7 @@ struct Merge<'a> {
 
 impl<'a> Merge<'a> {
     fn printer(&self) -> Printer<'a> {
-        Printer { compiler: &*self.states.base.schema.compiler, env: self.env }
+        Printer { compiler: self.states.base.compiler(), env: self.env }
     }
 
     /// The side that wins a conflict. With none to keep, it is recorded, and the merge goes on to find the others.

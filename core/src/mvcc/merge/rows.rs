@@ -7,8 +7,8 @@
 use std::sync::Arc;
 
 use super::{Merge, Side, Three};
-use crate::catalog::{Column, ExprRole, Object, Table, defining_object};
-use crate::mvcc::conform::{Conversion, is_retyped, keeps_rows, redefined};
+use crate::catalog::{Column, ExprRole, Object, Table};
+use crate::mvcc::conform::{Conversion, has_same_type, is_retyped, keeps_rows, redefined};
 use crate::mvcc::state::Schema;
 use crate::mvcc::table::Scratch;
 use crate::mvcc::{State, TableData};
@@ -110,8 +110,9 @@ impl Merge<'_> {
             for (at, column) in table.columns.iter().enumerate() {
                 values.push(match (conversion.sources[at], at_fork) {
                     (Some(source), _) => {
-                        let context = cast::context(&data.definition.columns[source].ty, &column.ty);
-                        let assignable = context.is_some_and(|context| context <= CastContext::Assignment);
+                        let was = &data.definition.columns[source];
+                        let assignable = has_same_type(was, column)
+                            || cast::context(&was.ty, &column.ty).is_some_and(|it| it <= CastContext::Assignment);
                         let cast = assignable.then(|| conversion.cell(at, row, self.env).ok()).flatten();
                         cast.unwrap_or_else(|| row[source].clone())
                     }
@@ -264,14 +265,7 @@ impl Merge<'_> {
 
 /// Whether a row that suits `old` may hold a value that does not suit `new`.
 fn may_misfit(old: &Table, new: &Table) -> bool {
-    let narrows = |was: &Column, column: &Column| match (was.ty.element().unwrap_or(&was.ty), &column.ty) {
-        _ if is_retyped(was, column) => true,
-        (Type::Enum(labels), ty) => {
-            !labels.labels.iter().all(|label| fits(&Value::Enum(label.clone()), ty.element().unwrap_or(ty)))
-        }
-        (_, ty) => defining_object(ty).is_some() && was.ty != *ty,
-    };
-    new.columns.iter().any(|column| old.column(column.id).is_some_and(|was| narrows(was, column)))
+    new.columns.iter().any(|column| old.column(column.id).is_some_and(|was| is_retyped(was, column)))
 }
 
 fn fits(value: &Value, ty: &Type) -> bool {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use super::items::{Item, put_together, take_apart};
 use super::{Merge, Side, Three};
 use crate::catalog::{Catalog, Column, ColumnId, Enum, Index, Object, Table};
+use crate::mvcc::conform::has_same_type;
 use crate::mvcc::references::stored_alike;
 use crate::types::{EnumType, ObjectId, Value};
 use crate::{Conflict, Result};
@@ -178,7 +179,7 @@ impl Fields {
 
     fn column(&mut self, columns: Three<&Column>) -> Column {
         let Three { base, parent, branch } = columns;
-        let same_type = |a: &Column, b: &Column| !crate::mvcc::conform::is_retyped(a, b) && a.domain == b.domain;
+        let same_type = |a: &Column, b: &Column| has_same_type(a, b) && a.domain == b.domain;
         let typed =
             columns.on(self.choose([same_type(parent, base), same_type(branch, base), same_type(parent, branch)]));
         Column {
