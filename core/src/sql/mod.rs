@@ -4,10 +4,12 @@ pub mod ast;
 mod escapes;
 mod keywords;
 mod lexer;
+mod mentions;
 mod parser;
 mod quote;
 
 pub use keywords::is_among;
 pub use lexer::{MAX_NAME_BYTES, clip};
-pub use parser::{parse, parse_expression, parse_name, parse_query, parse_type};
+pub use mentions::{Mention, MentionKind};
+pub use parser::{mentions, parse, parse_expression, parse_name, parse_query, parse_type};
 pub use quote::{quote_identifier, quote_literal};

@@ -80,7 +80,7 @@ impl<'a> Binder<'a> {
     }
 
     fn system_view(&mut self, name: &ast::ObjectName) -> Result<(Plan, Relation)> {
-        let Some(fields) = None::<Vec<Field>> else {
+        let Some(fields) = crate::ddl::information_schema::columns(&name.name) else {
             bail!(UNDEFINED_TABLE, "relation \"{name}\" does not exist");
         };
         if name.database.as_ref().is_some_and(|database| self.path.is_some_and(|path| path.database != *database)) {

@@ -38,6 +38,13 @@ pub struct ObjectName {
     pub at: usize,
 }
 
+impl ObjectName {
+    /// One to three names, outermost first.
+    pub fn parts(&self) -> Vec<Text> {
+        self.database.iter().chain(&self.schema).chain([&self.name]).cloned().collect()
+    }
+}
+
 impl fmt::Display for ObjectName {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         for qualifier in [&self.database, &self.schema].into_iter().flatten() {

@@ -1,7 +1,7 @@
 //! The items of `FROM`, and joins.
 
 use super::call::call;
-use super::{Class, Parser, class_of};
+use super::{Class, MentionKind, Parser, class_of};
 use crate::Result;
 use crate::sql::ast::{
     Alias, ExprKind, FromItem, FromSource, Ident, Join, JoinCondition, JoinKind, TableFunction, TypeName,
@@ -69,7 +69,15 @@ impl Parser<'_> {
             return self.table_functions(lateral, at);
         } else {
             self.require(!lateral)?;
-            FromSource::Table(self.relation()?)
+            let name = self.relation()?;
+            if self.mentions.is_some() {
+                self.mention_object(
+                    MentionKind::Table { aliased: self.is("as") || self.is_name(), whole: false },
+                    &name,
+                    at,
+                );
+            }
+            FromSource::Table(name)
         };
         let alias = self.alias()?;
         if self.peek() == "tablesample" {

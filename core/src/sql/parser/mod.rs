@@ -23,6 +23,7 @@ mod types;
 use super::ast::{Expr, Ident, NewRelation, ObjectName, Parsed, Query, Sourced, TypeName};
 use super::keywords::{Class, class_of, is_among};
 use super::lexer::{Kind, Lexer, MAX_NAME_BYTES, Token, clip};
+use super::mentions::{Mention, MentionKind};
 use crate::limits::{MAX_EXPRESSION_DEPTH, MAX_NESTING, check_depth};
 use crate::types::Text;
 use crate::{Error, Result};
@@ -68,6 +69,15 @@ pub fn parse_name(text: &str) -> Result<ObjectName> {
     })
 }
 
+/// The names in an expression or a query, in order. SQL that does not parse has none.
+pub fn mentions(text: &str, is_query: bool) -> Vec<Mention> {
+    let lower = text.to_ascii_lowercase();
+    let mut parser = Parser { mentions: Some(Vec::new()), ..Parser::new(text, &lower) };
+    let parsed =
+        parser.lexer.next_statement().is_ok() && if is_query { parser.query().is_ok() } else { parser.expr().is_ok() };
+    parser.mentions.filter(|_| parsed).unwrap_or_default()
+}
+
 fn parse_whole<T>(text: &str, rule: fn(&mut Parser<'_>) -> Result<T>) -> Result<T> {
     let lower = text.to_ascii_lowercase();
     let mut parser = Parser::new(text, &lower);
@@ -91,6 +101,8 @@ struct Parser<'a> {
     /// Whether the next `SELECT` is the statement's first, which alone may say `INTO`.
     into_allowed: bool,
     into: Option<NewRelation>,
+    /// `None` unless they were asked for.
+    mentions: Option<Vec<Mention>>,
 }
 
 type Rule<'a, T> = fn(&mut Parser<'a>) -> Result<T>;
@@ -107,6 +119,7 @@ impl<'a> Parser<'a> {
             parameters: 0,
             into_allowed: false,
             into: None,
+            mentions: None,
         }
     }
 
@@ -389,6 +402,20 @@ impl<'a> Parser<'a> {
         let value = self.lexer.values[self.ahead(0).link].clone();
         self.position += 1;
         Ok(value)
+    }
+
+    /// Notes that the text from `start` to the last token taken names something.
+    fn mention(&mut self, kind: MentionKind, name: &[Text], start: usize) {
+        let span = start..self.previous_end();
+        if let Some(mentions) = &mut self.mentions {
+            mentions.push(Mention { kind, name: name.to_vec(), span });
+        }
+    }
+
+    fn mention_object(&mut self, kind: MentionKind, name: &ObjectName, start: usize) {
+        if self.mentions.is_some() {
+            self.mention(kind, &name.parts(), start);
+        }
     }
 
     /// `CASCADE`, as opposed to `RESTRICT` or nothing.

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::call::call;
-use super::{Class, Kind, Parser, class_of, object_name_from};
+use super::{Class, Kind, MentionKind, Parser, class_of, object_name_from};
 use crate::Result;
 use crate::sql::ast::{Expr, ExprKind, Literal, Step};
 use crate::sql::lexer::radix_of;
@@ -33,7 +33,17 @@ impl Parser<'_> {
     #[inline(never)]
     fn constant(&mut self) -> Result<Expr> {
         let at = self.at();
-        Ok(literal(if self.kind() == Kind::String { Literal::String(self.string()?) } else { self.number()? }, at))
+        if self.kind() != Kind::String {
+            return Ok(literal(self.number()?, at));
+        }
+        let text = self.string()?;
+        if self.mentions.is_some()
+            && matches!(self.token_at(self.position.saturating_sub(3)).text, "nextval" | "currval" | "setval")
+            && let Ok(name) = super::parse_name(&text)
+        {
+            self.mention_object(MentionKind::Sequence, &name, at);
+        }
+        Ok(literal(Literal::String(text), at))
     }
 
     pub(super) fn string_literal(&mut self) -> Result<Expr> {
@@ -117,10 +127,12 @@ impl Parser<'_> {
             self.position = start;
             self.typed_literal()
         } else if opens {
+            self.mention(MentionKind::Function, &parts, at);
             self.function_call(object_name_from(parts, at)?)
         } else if self.eat(". *") {
             Ok(Expr { kind: ExprKind::Star(parts), at })
         } else {
+            self.mention(MentionKind::Column, &parts, at);
             self.indirection(Expr { kind: ExprKind::Column(parts), at })
         }
     }

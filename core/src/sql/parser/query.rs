@@ -1,7 +1,7 @@
 //! `SELECT`, `VALUES`, set operations and `WITH`.
 
 use super::primary::literal;
-use super::{Kind, Parser};
+use super::{Kind, MentionKind, Parser};
 use crate::Result;
 use crate::sql::ast::{
     CommonTable, Cycle, Dml, Expr, ExprKind, FromItem, FromSource, GroupItem, Literal, Locking, NewRelation, Query,
@@ -118,9 +118,11 @@ impl Parser<'_> {
 
     #[inline(never)]
     fn whole_table(&mut self) -> Result<Box<Select>> {
-        self.expect("table")?;
         let at = self.at();
-        let from = vec![FromItem { source: FromSource::Table(self.relation()?), alias: None, lateral: false, at }];
+        self.expect("table")?;
+        let name = self.relation()?;
+        self.mention_object(MentionKind::Table { aliased: false, whole: true }, &name, at);
+        let from = vec![FromItem { source: FromSource::Table(name), alias: None, lateral: false, at }];
         let items = vec![SelectItem { expr: Expr { kind: ExprKind::Star(Vec::new()), at }, alias: None }];
         Ok(Box::new(Select { items, from, ..Select::default() }))
     }
@@ -251,18 +253,22 @@ impl Parser<'_> {
         }
         let into_allowed = std::mem::take(&mut self.into_allowed);
         let recursive = self.ahead(1).text != "as" && self.eat("recursive");
-        let tables = self.list(Self::common_table)?;
+        let tables = self.list(if recursive { |it| it.common_table(true) } else { |it| it.common_table(false) })?;
         self.into_allowed = into_allowed;
         Ok(Some(With { recursive, tables }))
     }
 
-    fn common_table(&mut self) -> Result<CommonTable> {
+    fn common_table(&mut self, recursive: bool) -> Result<CommonTable> {
         let (name, columns) = (self.ident()?, self.optional_idents()?);
         self.expect("as")?;
         let materialized = self.eat_one("materialized|not materialized").map(|choice| choice == 0);
         self.expect("(")?;
+        if recursive {
+            self.mention(MentionKind::CommonTable, std::slice::from_ref(&name.name), name.at);
+        }
         let body: Dml = self.nested(Self::dml)?;
         self.expect(")")?;
+        self.mention(MentionKind::CommonTable, std::slice::from_ref(&name.name), name.at);
         let (search, cycle) = (self.after("search", Self::search)?, self.after("cycle", Self::cycle)?);
         Ok(CommonTable { name, columns, materialized, body, search, cycle })
     }

@@ -1,6 +1,6 @@
 //! Type names, and literals that follow one.
 
-use super::{Class, Kind, Parser, object_name_from};
+use super::{Class, Kind, MentionKind, Parser, object_name_from};
 use crate::Result;
 use crate::sql::ast::{Expr, ExprKind, ObjectName, TypeName};
 
@@ -73,6 +73,7 @@ impl Parser<'_> {
             self.require(self.is_name_of(Class::Function))?;
             let first = self.label()?;
             let name = object_name_from(self.dotted(first)?, at)?;
+            self.mention_object(MentionKind::Type, &name, at);
             return Ok(TypeName { name, modifiers: self.type_modifiers()?, ..TypeName::default() });
         };
         let mut modifiers = self.type_modifiers()?;
