@@ -1,1 +1,21 @@
-//! exec
+//! Runs physical plans: a tree of operators that pull rows from each other through the slots of a [`Machine`].
+
+mod aggregate;
+mod buffer;
+mod cte;
+mod eval;
+mod join;
+mod key_table;
+mod machine;
+mod operator;
+mod query;
+mod rowwise;
+mod scan;
+mod set_operation;
+mod sort;
+mod subplan;
+mod window;
+
+pub use buffer::RowBuffer;
+pub use machine::{Context, Machine, Scratch};
+pub use query::{RunningQuery, evaluate, explain};
