@@ -112,7 +112,7 @@ impl<'a> Binder<'a> {
     }
 }
 
-fn conjuncts(condition: Expr) -> Vec<Expr> {
+pub(super) fn conjuncts(condition: Expr) -> Vec<Expr> {
     match condition.kind {
         ExprKind::And(terms) => terms,
         ExprKind::Const(Value::Bool(true)) => Vec::new(),

@@ -136,6 +136,13 @@ impl<'a> Binder<'a> {
         ))
     }
 
+    /// A row for each element of `array`, in the column `element`.
+    pub(super) fn unnest(&mut self, array: Expr, element: ColumnId) -> Result<Plan> {
+        let call = self.resolve(overload::Shape { name: "unnest", ..Default::default() }, vec![array])?;
+        let call = intrinsics::call(call.function, call.args, call.ty);
+        Ok(Plan::FunctionScan { functions: vec![TableFunction { call, columns: vec![element], spread: false }], ordinality: None })
+    }
+
     /// Binds one function, and adds its columns to `fields`.
     fn table_function(
         &mut self,

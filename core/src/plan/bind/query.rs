@@ -298,7 +298,7 @@ impl Binder<'_> {
     }
 
     /// Computes the chosen items into columns of the innermost level.
-    fn project_items(&mut self, plan: Plan, items: &mut [Item], chosen: &dyn Fn(usize) -> bool) -> Plan {
+    pub(super) fn project_items(&mut self, plan: Plan, items: &mut [Item], chosen: &dyn Fn(usize) -> bool) -> Plan {
         let mut computed = Vec::new();
         for (index, item) in items.iter_mut().enumerate() {
             let is_ours = item.expr.as_column().is_some_and(|id| self.facts(id).level == Some(self.here()));

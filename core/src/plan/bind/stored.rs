@@ -348,11 +348,7 @@ impl<'a> Binder<'a> {
                     }
                 };
                 if let Some(element) = element {
-                    let call =
-                        self.resolve(overload::Shape { name: "unnest", ..Default::default() }, vec![value.clone()])?;
-                    let call = intrinsics::call(call.function, call.args, call.ty);
-                    let functions = vec![TableFunction { call, columns: vec![element], spread: false }];
-                    let plan = Plan::FunctionScan { functions, ordinality: None }.filter(broken);
+                    let plan = self.unnest(value.clone(), element)?.filter(broken);
                     broken = subquery::subquery(SubqueryKind::Exists, Query { plan, output: Vec::new() }, Type::Bool);
                 }
                 branches.push((broken, intrinsics::failure(&error, value.clone())));
