@@ -9,9 +9,10 @@ mod truncate;
 
 use std::borrow::Cow;
 
-use super::{Call, Function};
+use super::{Call, Function, scalar};
 use crate::Result;
-use crate::types::{TimeZone, Value};
+use crate::types::datetime::timestamp;
+use crate::types::{TimeZone, Type, Value};
 
 pub static TABLES: &[&[Function]] = &[
     arithmetic::FUNCTIONS,
@@ -21,6 +22,19 @@ pub static TABLES: &[&[Function]] = &[
     format::FUNCTIONS,
     truncate::FUNCTIONS,
 ];
+
+/// Bring a date or timestamp to the type of a value that it is compared with. Unlike casts, they never overflow.
+pub static COMPARED_AS_TIMESTAMP: Function = scalar("timestamp(date) -> timestamp", widen);
+pub static COMPARED_AS_TIMESTAMPTZ: Function = scalar("timestamptz(any) -> timestamptz", widen).stable();
+
+fn widen(call: &Call<'_>, args: &[Value]) -> Result<Value> {
+    let local =
+        if let Value::Date(date) = args[0] { timestamp::from_date_saturating(date) } else { args[0].as_micros()? };
+    Ok(match call.result_type {
+        Type::TimestampTz => Value::TimestampTz(call.env.time_zone().to_utc(local)),
+        _ => Value::Timestamp(local),
+    })
+}
 
 /// The zone whose clocks a function reads `moment` on: the one named, or else the session's, or a nameless UTC for a
 /// value without a zone.

@@ -46,6 +46,11 @@ pub fn from_date(date: i32) -> Result<i64> {
     if date_is_finite(date) { check(i64::from(date).checked_mul(DAY)) } else { Ok(infinity(date < 0)) }
 }
 
+/// As [`from_date`], for comparing: a date too late for a timestamp comes just before infinity.
+pub fn from_date_saturating(date: i32) -> i64 {
+    if date_is_finite(date) { i64::from(date).saturating_mul(DAY).min(i64::MAX - 1) } else { infinity(date < 0) }
+}
+
 pub fn to_date(micros: i64) -> i32 {
     match micros {
         i64::MIN => i32::MIN,

@@ -2,8 +2,10 @@
 
 use std::cmp::Ordering;
 
+use rustc_hash::FxHashSet;
+
 use super::number::encode_count;
-use super::{JsonRef, Jsonb};
+use super::{JsonArray, JsonRef, Jsonb};
 
 impl JsonRef<'_> {
     fn rank(self) -> u8 {
@@ -72,6 +74,7 @@ impl JsonRef<'_> {
             (JsonRef::Object(all), JsonRef::Object(some)) => {
                 some.iter().all(|(key, wanted)| all.get(key).is_some_and(|value| value.includes(wanted)))
             }
+            (JsonRef::Array(all), JsonRef::Array(some)) if all.len().min(some.len()) > 32 => includes_many(all, some),
             (JsonRef::Array(all), JsonRef::Array(some)) => {
                 some.iter().all(|wanted| all.iter().any(|element| element.includes(wanted)))
             }
@@ -83,6 +86,20 @@ impl JsonRef<'_> {
     pub fn has_key(self, key: &str) -> bool {
         if let JsonRef::Object(object) = self { object.get(key).is_some() } else { self.contains(JsonRef::String(key)) }
     }
+}
+
+/// Finds equal elements by hashing, so that two long arrays are seldom compared pair by pair.
+#[inline(never)]
+fn includes_many(all: JsonArray<'_>, some: JsonArray<'_>) -> bool {
+    let key = |element: JsonRef<'_>| {
+        let mut key = Vec::new();
+        element.encode_key(&mut key);
+        key
+    };
+    let known: FxHashSet<Vec<u8>> = all.iter().map(key).collect();
+    some.iter().all(|wanted| {
+        known.contains(&key(wanted)) || !wanted.is_scalar() && all.iter().any(|element| element.includes(wanted))
+    })
 }
 
 impl Jsonb {

@@ -2,8 +2,9 @@ use super::*;
 use crate::types::Datum;
 
 fn random_text(rng: &mut fastrand::Rng, depth: usize) -> String {
-    const SCALARS: &[&str] =
-        &["null", "true", "false", "0", "-0.0", "1", "1.00", "-1.5", "-10", "9e2", "1e-3", r#""""#, r#""a\n""#, r#""é""#];
+    const SCALARS: &[&str] = &[
+        "null", "true", "false", "0", "-0.0", "1", "1.00", "-1.5", "-10", "9e2", "1e-3", r#""""#, r#""a\n""#, r#""é""#,
+    ];
     match rng.usize(..if depth == 0 { 1 } else { 3 }) {
         0 => SCALARS[rng.usize(..SCALARS.len())].to_string(),
         1 => format!("[{}]", (0..rng.usize(..4)).map(|_| random_text(rng, depth - 1)).collect::<Vec<_>>().join(",")),
@@ -24,7 +25,10 @@ fn key(value: &Jsonb) -> Vec<u8> {
 #[test]
 fn text_is_normalised() {
     for (input, output) in [
-        (r#"{"bb":1, "a":[ ], "bb":{"":null}, "c":"\u00e9\ud83d\ude00\/"}"#, r#"{"a": [], "c": "é😀/", "bb": {"": null}}"#),
+        (
+            r#"{"bb":1, "a":[ ], "bb":{"":null}, "c":"\u00e9\ud83d\ude00\/"}"#,
+            r#"{"a": [], "c": "é😀/", "bb": {"": null}}"#,
+        ),
         ("[1e2, 1.50e1, 12e-4, -0, -0.00, 0e5, -0.5, 0.05e2, 15e-1]", "[100, 15.0, 0.0012, 0, 0.00, 0, -0.5, 5, 1.5]"),
     ] {
         assert_eq!(Jsonb::parse(input).unwrap().to_string(), output);
@@ -90,4 +94,19 @@ fn nesting_is_limited_however_it_arises() {
     builder.push(deepest.root()).unwrap();
     builder.close_array();
     assert_eq!(builder.finish().unwrap_err().code().as_str(), "54001");
+}
+
+#[test]
+fn a_long_array_contains_another_when_it_contains_each_element() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let array = |elements: &[String]| Jsonb::parse(&format!("[{}]", elements.join(","))).unwrap();
+    let mut contained = 0;
+    for _ in 0..100 {
+        let all: Vec<_> = (0..40).map(|_| random_text(&mut rng, 1)).collect();
+        let extra = [random_text(&mut rng, 1)];
+        let expected = array(&all).contains(&array(&extra));
+        assert_eq!(array(&all).contains(&array(&[&all[5..], &extra].concat())), expected);
+        contained += usize::from(expected);
+    }
+    assert!((1..100).contains(&contained));
 }

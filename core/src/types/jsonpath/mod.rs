@@ -3,6 +3,8 @@
 mod lexer;
 mod parser;
 mod print;
+#[cfg(test)]
+mod tests;
 
 use std::cmp::Ordering;
 use std::fmt;

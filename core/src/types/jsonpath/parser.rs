@@ -130,7 +130,8 @@ impl Parser<'_> {
     /// Takes operators that bind at least as tightly as `precedence`.
     fn node(&mut self, precedence: u8) -> Result<Node> {
         self.depth += 1;
-        check_depth(self.depth, MAX_NESTING, "a JSON path")?;
+        // The canonical text, which is what is stored, may put parentheses around each level.
+        check_depth(self.depth.saturating_sub(2) / 2, MAX_NESTING, "a JSON path")?;
         let mut left = self.prefixed()?;
         loop {
             left = limited(left)?;

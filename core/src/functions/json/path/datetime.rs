@@ -6,7 +6,7 @@ use super::evaluate::Evaluator;
 use super::item::View;
 use super::methods::integer_argument;
 use crate::Result;
-use crate::types::datetime::calendar::{DAY, SECOND, check_date, date_is_finite};
+use crate::types::datetime::calendar::{DAY, SECOND, check_date};
 use crate::types::datetime::template::Template;
 use crate::types::datetime::{round_micros, timestamp, to_iso_8601, write_offset};
 use crate::types::json::JsonRef;
@@ -83,13 +83,8 @@ impl Datetime {
         type_name(self.kind)
     }
 
-    /// In microseconds. A date too late for a timestamp comes just before infinity.
     fn micros(self) -> i64 {
-        match self.kind {
-            Date if date_is_finite(self.value as i32) => self.value.saturating_mul(DAY).min(i64::MAX - 1),
-            Date => timestamp::infinity(self.value < 0),
-            _ => self.value,
-        }
+        if self.kind == Date { timestamp::from_date_saturating(self.value as i32) } else { self.value }
     }
 }
 
