@@ -11,7 +11,7 @@ fn samples() -> Vec<Vec<Value>> {
         texts.split('|').map(parse).collect::<Vec<_>>()
     };
     let edges = (0..64).flat_map(|bit| [-1, 0, 1].map(|step| (1_i64 << bit).wrapping_add(step)));
-    let pair = |a: &str, b| Value::record(None, vec![Value::text(a), b]);
+    let pair = |a: &str, b| Value::record(vec![Value::text(a), b]);
     let mut lists = vec![
         edges.chain([199, 200]).flat_map(|number| [number, !number]).map(Value::Int).collect(),
         [0, 1, 127, 128, 20_000].map(|length| Value::text("é".repeat(length / 2) + &"a".repeat(length % 2))).into(),
