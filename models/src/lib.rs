@@ -1,0 +1,1 @@
+//! Exact token counts and a static embedder, from files that the user supplies.
