@@ -20,7 +20,9 @@ mod sql;
 mod storage;
 mod types;
 
+pub use database::{Column, Cursor, Database, EmbedFunction, Formatter, RowSink, Rows, Statement, Transaction};
+pub use mvcc::Isolation;
 pub use error::{Conflict, Error, Result, SqlState};
 pub use host::{Host, SeededHost};
 pub use types::textsearch::Lexeme;
-pub use types::{Array, Text, TsQuery, TsVector, Type, Value, Vector};
+pub use types::{Array, Dimension, Interval, Jsonb, Numeric, Text, TsQuery, TsVector, Type, Value, Vector};

@@ -10,6 +10,11 @@ pub trait Environment {
     /// When the transaction began: `now()`.
     fn transaction_time(&self) -> i64;
 
+    /// When the statement began.
+    fn statement_time(&self) -> i64 {
+        self.transaction_time()
+    }
+
     /// The present moment: `clock_timestamp()`.
     fn clock_time(&self) -> i64;
 

@@ -1,0 +1,150 @@
+//! Plans that give at most one row, run without building an operator.
+//!
+//! Most statements of an application are of this kind: a lookup by key, or the one row of an `INSERT`. They do so little
+//! that setting up an operator tree would be most of their cost. This runs the very same plan, with the same evaluator,
+//! in buffers that are kept from one run to the next.
+
+use super::machine::copy;
+use super::{Context, Machine, Scratch};
+use crate::Result;
+use crate::catalog::Index;
+use crate::index::{IndexData, btree};
+use crate::plan::ColumnId;
+use crate::plan::physical::{Access, KeyMatch, Node, Op, PhysicalPlan, Scalar, TableScan};
+use crate::storage::row::Cells;
+use crate::storage::{damaged, key};
+use crate::types::Value;
+
+/// The buffers of a plan that [`SingleRow::suits`].
+#[derive(Default)]
+pub struct SingleRow {
+    scratch: Scratch,
+    key: Vec<u8>,
+}
+
+impl SingleRow {
+    pub fn suits(plan: &PhysicalPlan) -> bool {
+        plan.layout.subplans == 0 && plan.layout.buffers == 0 && gives_one_row(&plan.root)
+    }
+
+    /// Appends the row to `row`, or returns false if there is none.
+    pub fn run(&mut self, plan: &PhysicalPlan, cx: &Context<'_>, row: &mut Vec<Value>) -> Result<bool> {
+        self.scratch.shared.once.iter_mut().for_each(|value| *value = None);
+        let m = &mut self.scratch.machine(&plan.layout, cx);
+        let found = produce(&plan.root, m, &mut self.key)?;
+        if found {
+            row.extend(plan.output.iter().map(|column| copy(m.get(*column))));
+        }
+        // A cached plan must not keep a large value, or one that is to be forgotten, alive.
+        for slot in m.slots.iter_mut().filter(|slot| !matches!(slot, Value::Null | Value::Int(_))) {
+            *slot = Value::Null;
+        }
+        Ok(found)
+    }
+}
+
+fn gives_one_row(node: &Node) -> bool {
+    match &node.op {
+        Op::Values(values) => values.rows.len() == 1,
+        Op::Scan(scan) => unique_match(scan).is_some(),
+        Op::Filter(filter) => gives_one_row(&filter.input),
+        Op::Project(project) => gives_one_row(&project.input),
+        _ => false,
+    }
+}
+
+/// The index and what each of its keys equals, if that can match only one row.
+fn unique_match(scan: &TableScan) -> Option<(&Index, &[KeyMatch])> {
+    let Access::Range(range) = &scan.access else { return None };
+    let index = range.index.as_deref()?;
+    let is_exact =
+        range.prefix.len() == index.keys.len() && range.prefix.iter().all(|it| matches!(it, KeyMatch::Equal(_)));
+    let is_unique = index.is_unique() && index.deferral == crate::catalog::Deferral::NotDeferrable;
+    (is_exact && is_unique).then_some((index, &range.prefix))
+}
+
+#[inline]
+fn evaluate(scalar: &Scalar, m: &mut Machine<'_>) -> Result<Value> {
+    match scalar {
+        Scalar::Param(at) if *at < m.cx.params.len() => Ok(copy(&m.cx.params[*at])),
+        _ => m.eval(scalar),
+    }
+}
+
+fn holds(predicate: &Scalar, m: &mut Machine<'_>) -> Result<bool> {
+    Ok(matches!(m.eval(predicate)?, Value::Bool(true)))
+}
+
+fn produce(node: &Node, m: &mut Machine<'_>, key: &mut Vec<u8>) -> Result<bool> {
+    match &node.op {
+        Op::Values(values) => {
+            for (column, scalar) in values.columns.iter().zip(&values.rows[0]) {
+                let value = evaluate(scalar, m)?;
+                m.set(*column, value);
+            }
+            Ok(true)
+        }
+        Op::Scan(scan) => look_up(scan, m, key),
+        Op::Filter(filter) => Ok(produce(&filter.input, m, key)? && holds(&filter.predicate, m)?),
+        Op::Project(project) if produce(&project.input, m, key)? => {
+            for (column, scalar) in &project.columns {
+                let value = evaluate(scalar, m)?;
+                m.set(*column, value);
+            }
+            Ok(true)
+        }
+        _ => Ok(false),
+    }
+}
+
+fn look_up(scan: &TableScan, m: &mut Machine<'_>, probe: &mut Vec<u8>) -> Result<bool> {
+    let Some((index, matches)) = unique_match(scan) else { return Ok(false) };
+    probe.clear();
+    for (part, wanted) in index.keys.iter().zip(matches) {
+        let KeyMatch::Equal(scalar) = wanted else { return Ok(false) };
+        let value = evaluate(scalar, m)?;
+        if value.is_null() {
+            return Ok(false);
+        }
+        key::encode_ordered(&value, part.order(), probe);
+    }
+    if let Some(reads) = m.cx.reads {
+        reads.range(scan.table.id, Some(index.id), probe, &[&probe[..], &[key::AFTER]].concat());
+    }
+
+    let data = m.state()?.table(scan.table.id)?;
+    let (row_key, row) = if index.is_clustered() {
+        let Some(row) = data.rows.get(probe) else { return Ok(false) };
+        (&probe[..], row)
+    } else {
+        let IndexData::BTree(tree) = data.index(index.id)? else { return Err(damaged("index")) };
+        let Some(row_key) = tree.first_from(probe).filter(|(entry, _)| entry.starts_with(probe)).map(btree::row_key)
+        else {
+            return Ok(false);
+        };
+        (row_key, data.rows.get(row_key).ok_or_else(|| damaged("index entry"))?)
+    };
+
+    if let Some(slot) = scan.key {
+        m.set(slot, Value::Bytea(row_key.into()));
+    }
+    if let Some(filter) = &scan.filter {
+        decode(scan, row, &scan.early, m)?;
+        if !holds(filter, m)? {
+            return Ok(false);
+        }
+    }
+    decode(scan, row, &scan.late, m).map(|()| true)
+}
+
+#[inline]
+fn decode(scan: &TableScan, row: &[u8], wanted: &[(usize, ColumnId)], m: &mut Machine<'_>) -> Result<()> {
+    let (mut cells, mut next) = (Cells(row), 0);
+    for (position, slot) in wanted {
+        cells.skip(position - next)?;
+        next = position + 1;
+        let value = cells.next_value()?;
+        m.set(*slot, value.unwrap_or_else(|| scan.table.columns[*position].missing.clone().unwrap_or_default()));
+    }
+    Ok(())
+}

@@ -1,0 +1,4 @@
+//! Tests through the public API, in one binary so that the engine is linked once.
+
+mod script_format;
+mod scripts;
