@@ -33,7 +33,9 @@ export function installPackages(packages, purpose) {
   if (missing.length === 0) return;
   const install = ["install", "-y", "--no-install-recommends", ...missing];
   if (process.getuid?.() !== 0 || !isOnPath("apt-get")) {
-    console.error(`${purpose} needs ${missing.join(", ")}. On Debian, run:\n\n  sudo apt-get update && sudo apt-get ${install.join(" ")}\n`);
+    console.error(
+      `${purpose} needs ${missing.join(", ")}. On Debian, run:\n\n  sudo apt-get update && sudo apt-get ${install.join(" ")}\n`,
+    );
     process.exit(1);
   }
   console.log(`Installing for ${purpose}: apt-get ${install.join(" ")}`);
@@ -57,7 +59,8 @@ function hasDebianToolchain() {
 export function wasmCargo(subcommand, args) {
   if (!hasWasmTarget() && !hasDebianToolchain() && isOnPath("rustup")) {
     console.log(`Installing: rustup target add ${TARGET}`);
-    if (output("rustup", ["target", "add", TARGET]) === undefined) console.log("rustup could not; trying Debian's Rust.");
+    if (output("rustup", ["target", "add", TARGET]) === undefined)
+      console.log("rustup could not; trying Debian's Rust.");
   }
   // Panic messages would otherwise carry the folders of whoever built the package.
   const home = process.env.CARGO_HOME ?? join(process.env.HOME ?? ROOT, ".cargo");
@@ -65,8 +68,12 @@ export function wasmCargo(subcommand, args) {
   const env = { CARGO_ENCODED_RUSTFLAGS: flags.join("\x1f"), CARGO_TARGET_DIR: join(ROOT, "target", "wasm") };
   if (hasWasmTarget()) return run("cargo", [subcommand, "--target", TARGET, ...args], env);
 
-  installPackages([...DEBIAN_PACKAGES, ...(subcommand === "clippy" ? ["rust-web-clippy"] : [])], "the WebAssembly build");
-  const [command, ...first] = subcommand === "clippy" ? ["/usr/bin/cargo-clippy", "clippy"] : ["/usr/bin/cargo", subcommand];
+  installPackages(
+    [...DEBIAN_PACKAGES, ...(subcommand === "clippy" ? ["rust-web-clippy"] : [])],
+    "the WebAssembly build",
+  );
+  const [command, ...first] =
+    subcommand === "clippy" ? ["/usr/bin/cargo-clippy", "clippy"] : ["/usr/bin/cargo", subcommand];
   run(command, [...first, "--target", TARGET, "-Zbuild-std=std,panic_abort", ...args], {
     ...env,
     CARGO: "/usr/bin/cargo",

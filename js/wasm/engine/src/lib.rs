@@ -1,9 +1,7 @@
-use wasm_bindgen::prelude::*;
-#[wasm_bindgen]
-pub fn hello(a: u32, s: &str) -> Result<String, JsValue> {
-    Ok(format!("{a}{s}"))
-}
-#[wasm_bindgen]
-pub async fn hello2(p: js_sys::Promise) -> Result<JsValue, JsValue> {
-    wasm_bindgen_futures::JsFuture::from(p).await
-}
+//! The wasm side of the TypeScript SDK. It converts values and nothing more; one instance holds one store.
+
+mod database;
+mod error;
+mod handles;
+mod host;
+mod wire;
