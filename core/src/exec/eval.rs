@@ -50,6 +50,7 @@ impl Machine<'_> {
             Scalar::Let(column, operands) => self.bind(*column, operands),
             Scalar::Try(operands) => self.attempt(operands),
             Scalar::Subplan(subplan) => self.run_subplan(subplan),
+            Scalar::Corpus(kept, args) => super::search::corpus_statistics(*kept, args, self),
             _ => self.test(scalar).map(|truth| truth.map_or(Value::Null, Value::Bool)),
         }
     }

@@ -13,6 +13,7 @@ mod program;
 mod query;
 mod rowwise;
 mod scan;
+mod search;
 mod set_operation;
 mod single_row;
 mod sort;

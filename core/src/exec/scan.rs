@@ -18,6 +18,7 @@ pub fn start(plan: &Arc<TableScan>) -> Input {
     let plan = plan.clone();
     match &plan.access {
         Access::Range(_) => Box::new(RangeScan { plan, walk: Walk::default() }),
+        Access::Search(_) => super::search::start(plan),
         Access::Union(_) => {
             let (walk, seen, held) = Default::default();
             Box::new(UnionScan { plan, walk, arm: None, seen, held })

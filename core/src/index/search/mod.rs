@@ -8,7 +8,7 @@ mod spec;
 #[cfg(test)]
 mod tests;
 
-pub use partitions::{Interval, Partition, Partitions, Scope};
+pub use partitions::{Interval, Partition, Partitions, Scope, intervals};
 pub use spec::{GraphOptions, Method, SearchSpec};
 
 use super::hnsw::HnswIndex;

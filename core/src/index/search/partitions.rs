@@ -14,6 +14,13 @@ pub type Interval = (Vec<u8>, Vec<u8>);
 /// For each scope column, the values wanted: disjoint intervals, ascending.
 pub type Scope = [Vec<Interval>];
 
+/// The intervals in an array of `bytea` that holds the start and end of each. A null has none.
+pub fn intervals(set: &Value) -> Vec<Interval> {
+    let bounds = set.as_array().map_or(&[][..], |array| array.elements());
+    let bytes = |bound: &Value| bound.as_bytes().unwrap_or_default().to_vec();
+    bounds.as_chunks().0.iter().map(|[start, end]| (bytes(start), bytes(end))).collect()
+}
+
 /// The rows that share their scope values. It exists while it has any.
 #[derive(Clone, Default)]
 pub struct Partition {

@@ -5,8 +5,8 @@ mod scalar;
 use std::cell::RefCell;
 
 use super::physical::{
-    Access, AggregateCall, IndexRange, JoinMode, KeyMatch, Node, Op, OrderKey, PhysicalPlan, Scalar, Subplan,
-    SubplanKind, TableScan,
+    Access, AggregateCall, IndexRange, JoinMode, KeyMatch, Node, Op, OrderKey, PhysicalPlan, Scalar, Search,
+    SearchAccess, Subplan, SubplanKind, TableScan,
 };
 use super::{ColumnId, SetOperator};
 use crate::catalog::KeySource;
@@ -204,6 +204,13 @@ impl<'a> Printer<'a> {
                 }
                 "Index Union".into()
             }
+            Access::Search(SearchAccess { index, search, .. }) => match search {
+                Search::Matching(_) => format!("Index Search using {}", index.name),
+                Search::Ranked(ranking) => {
+                    outline.note("Best For", [self.show(&ranking.query)], "");
+                    format!("Ranked Index Search using {}", index.name)
+                }
+            },
         };
         outline.note("Filter", scan.filter.iter().map(|it| self.show(it)), "");
         // Anywhere else, a bare name might be another table's.

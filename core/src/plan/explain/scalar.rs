@@ -64,6 +64,7 @@ impl<'a> Printer<'a> {
                     |[condition, result]: &'a [Scalar; 2]| format!("WHEN {} THEN {} ", whole(condition), whole(result));
                 format!("CASE {}ELSE {} END", branches.iter().map(branch).collect::<String>(), whole(otherwise))
             }
+            Scalar::Corpus(..) => "index statistics".into(),
             Scalar::Coalesce(args) => format!("COALESCE({})", list(args)),
             Scalar::Extreme { greatest, args } => {
                 format!("{}({})", if *greatest { "GREATEST" } else { "LEAST" }, list(args))

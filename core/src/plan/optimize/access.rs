@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::index_match::{IndexMatch, Restriction, Term, direction};
 use super::index_shape::{IndexShape, TableShape, index_applies};
+use super::search::{SearchPath, SearchRequest};
 use super::statistics::{ARRAY_LENGTH, EQUALITY, INEQUALITY, SEARCH};
 use super::{Demand, Planned, Planner, cost, positions};
 use crate::Result;
@@ -19,6 +20,8 @@ use crate::types::Value;
 pub struct Path<'e> {
     /// More than one for a union.
     matches: Vec<IndexMatch<'e>>,
+    /// Instead of any matches.
+    search: Option<SearchPath<'e>>,
     /// Estimated rows that pass all conditions.
     pub rows: f64,
     /// Of reading as many rows as are wanted.
@@ -31,7 +34,8 @@ pub struct Path<'e> {
 impl Path<'_> {
     /// The positions of the conditions that narrow it.
     pub fn used(&self) -> Vec<usize> {
-        self.matches.iter().flat_map(|it| it.terms()).map(|term| term.condition).collect()
+        let searched = self.search.iter().flat_map(|search| search.used.iter().copied());
+        self.matches.iter().flat_map(|it| it.terms()).map(|term| term.condition).chain(searched).collect()
     }
 
     /// Its cost, with that of the sort that it may leave to be done.
@@ -46,7 +50,10 @@ impl Planner<'_> {
         let table = self.table_shape(scan)?;
         let path = self.best_path(&table, &conditions, &demand.order, demand.limit);
         let (rows, cost, ordered) = (path.rows, path.cost, path.ordered);
-        let (access, enforced) = self.compile_path(&table, &path, &conditions)?;
+        let (access, enforced) = match &path.search {
+            Some(search) => (Access::Search(self.compile_search(search, &conditions, demand)?), Vec::new()),
+            None => self.compile_path(&table, &path, &conditions)?,
+        };
         let remaining = conditions.iter().enumerate().filter(|(position, _)| !enforced.contains(position));
         let remaining: Vec<Expr> = remaining.map(|(_, condition)| condition.clone()).collect();
         let scan = self.finish_scan(&table, access, &remaining, demand, cost, ordered)?;
@@ -91,7 +98,7 @@ impl Planner<'_> {
         &mut self,
         table: &TableShape<'_>,
         conditions: &'e [Expr],
-        order: &[SortKey],
+        order: &'e [SortKey],
         limit: Option<f64>,
     ) -> Path<'e> {
         let terms: Vec<Term<'e>> = (0..).zip(conditions).filter_map(|(at, it)| Term::of(it, at, table)).collect();
@@ -100,7 +107,7 @@ impl Planner<'_> {
             let mut found = IndexMatch::new(position, index, &terms);
             if found.is_unique(index) && found.prefix.iter().all(|term| term.restriction.is_single()) {
                 let cost = cost::SEEK * if index.index.is_clustered() { 1.0 } else { 2.0 };
-                return Path { matches: vec![found], rows: 1.0, cost, ordered: true, lookup: true };
+                return Path { matches: vec![found], rows: 1.0, cost, ordered: true, lookup: true, search: None };
             }
             let backward = direction(table, index, &terms, conditions, order).filter(|_| !order.is_empty());
             found.backward = backward == Some(true);
@@ -124,6 +131,14 @@ impl Planner<'_> {
             if path.ordered {
                 path.cost = cost::SEEK + (path.cost - cost::SEEK) * cost::fraction(rows, limit);
             }
+            if path.total_cost(limit) < best.total_cost(limit) {
+                best = path;
+            }
+        }
+        let request = SearchRequest { table, conditions, order, limit, rows: best.rows };
+        for search in self.search_paths(&request) {
+            let (cost, ordered) = (search.cost, search.is_ranked() || order.is_empty());
+            let path = Path { search: Some(search), rows: best.rows, cost, ordered, ..Path::default() };
             if path.total_cost(limit) < best.total_cost(limit) {
                 best = path;
             }

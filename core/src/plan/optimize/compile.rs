@@ -2,6 +2,7 @@
 
 use std::mem::replace;
 
+use super::search::CORPUS;
 use super::{Planner, next};
 use crate::Result;
 use crate::functions::Function;
@@ -18,6 +19,9 @@ impl Planner<'_> {
             ExprKind::Param(index) => Ok(Scalar::Param(*index)),
             ExprKind::Column(column) => Ok(Scalar::Slot(*column)),
             _ if !self.inside_once && self.is_fixed(expr) => self.compile_once(expr),
+            ExprKind::Call(function, args) if std::ptr::eq(*function, &CORPUS) => {
+                Ok(Scalar::Corpus(next(&mut self.layout.once), self.compile_all(args)?))
+            }
             ExprKind::Call(function, args) => self.compile_call(function, args, &expr.ty),
             ExprKind::Cast { operand, modifier, explicit } => {
                 self.compile_cast(operand, &expr.ty, *modifier, *explicit)

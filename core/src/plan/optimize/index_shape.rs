@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Planner;
+use super::search::SearchIndexShape;
 use crate::Result;
 use crate::catalog::{ExprRole, Index, IndexMethod, KeySource, StoredExpr, Table};
 use crate::index::IndexData;
@@ -18,6 +19,7 @@ pub struct TableShape<'a> {
     pub columns: ColumnSet,
     /// The B-trees, the table's own among them if it has a primary key.
     pub indexes: Vec<IndexShape<'a>>,
+    pub search_indexes: Vec<SearchIndexShape>,
 }
 
 pub struct IndexShape<'a> {
@@ -51,7 +53,13 @@ impl<'a> Planner<'a> {
         }
         let mut columns = ColumnSet::of(&scan.columns);
         columns.insert_all(scan.key.as_slice());
-        Ok(TableShape { scan: scan.clone(), data, columns, indexes })
+        Ok(TableShape {
+            scan: scan.clone(),
+            data,
+            columns,
+            indexes,
+            search_indexes: self.search_index_shapes(scan, table)?,
+        })
     }
 
     /// An index's keys, folded as conditions are, so that equal kinds mean equal values.

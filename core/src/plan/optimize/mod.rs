@@ -15,6 +15,7 @@ mod join_graph;
 mod join_order;
 mod lower;
 mod ordering;
+mod search;
 mod statistics;
 
 use std::sync::Arc;
@@ -151,6 +152,7 @@ impl<'a> Planner<'a> {
     /// Plans a whole query, or one from inside an expression, of which about `limit` rows will be read.
     fn plan_subquery(&mut self, mut query: Query, limit: Option<f64>) -> Result<Source> {
         push_filters(&mut query.plan, Vec::new());
+        self.supply_statistics(&mut query.plan)?;
         self.source(query, limit)
     }
 

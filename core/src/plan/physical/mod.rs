@@ -6,11 +6,13 @@
 
 mod key_span;
 mod scalar;
+mod search;
 
 use std::sync::Arc;
 
 pub use key_span::{KeySpan, LastKey, like_prefix};
 pub use scalar::{Arithmetic, CallSite, Callee, Cast, Scalar, Shortcut, Subplan, SubplanKind};
+pub use search::{Condition, Measure, Ranking, Search, SearchAccess};
 
 use super::{ColumnId, Columns, CteId, FrameExclusion, FrameUnit, SetOperator};
 use crate::catalog::{Index, Table};
@@ -104,6 +106,7 @@ pub enum Access {
     Range(IndexRange),
     /// The rows that any of the ranges finds, each once.
     Union(Vec<IndexRange>),
+    Search(SearchAccess),
 }
 
 /// Part of a B-tree: matches on its leading keys, then bounds on the next. Nothing equals or is bounded by a null.

@@ -49,6 +49,9 @@ pub enum Scalar {
     Let(ColumnId, Box<[Scalar; 2]>),
     Try(Box<[Scalar; 2]>),
     Subplan(Box<Subplan>),
+    /// BM25 statistics from a GIN index, given its table, its id, a searched column, a query, and the scope.
+    /// The last result is kept under this number, as for `Once`.
+    Corpus(usize, Vec<Scalar>),
     /// False when `key` sorts after the value in `cutoff`, so that the row cannot be among the first few.
     /// A null cutoff rules nothing out.
     Contends {

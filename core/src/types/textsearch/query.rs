@@ -247,8 +247,10 @@ impl TsQuery {
 impl Ord for TsQuery {
     fn cmp(&self, other: &TsQuery) -> Ordering {
         let (mut left, mut right) = (Vec::new(), Vec::new());
-        self.encode_key(&mut left);
-        other.encode_key(&mut right);
+        if self != other {
+            self.encode_key(&mut left);
+            other.encode_key(&mut right);
+        }
         left.cmp(&right)
     }
 }
