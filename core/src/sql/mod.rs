@@ -7,6 +7,8 @@ mod lexer;
 mod mentions;
 mod parser;
 mod quote;
+#[cfg(test)]
+mod tests;
 
 pub use keywords::is_among;
 pub use lexer::{MAX_NAME_BYTES, clip};
