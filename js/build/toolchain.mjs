@@ -1,5 +1,5 @@
 // Finds, or installs, what builds WebAssembly. Everything installed is announced first.
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -15,7 +15,10 @@ const RUSTFLAGS = [
 ];
 
 export function run(command, args, env = {}) {
-  execFileSync(command, args, { cwd: ROOT, stdio: "inherit", env: { ...process.env, ...env } });
+  const { status, error } = spawnSync(command, args, { cwd: ROOT, stdio: "inherit", env: { ...process.env, ...env } });
+  if (status === 0) return;
+  console.error(`Failed: ${command} ${args.join(" ")}${error ? ` (${error.message})` : ""}`);
+  process.exit(1);
 }
 
 function output(command, args) {

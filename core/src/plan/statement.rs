@@ -94,6 +94,8 @@ pub enum Change {
     /// The source's output is the target row's key (null if there is none), then whatever the clauses and `returning`
     /// read. The first clause whose condition is true acts. Changing one row twice is `21000`.
     Merge(Vec<MergeClause>),
+    /// `FOR UPDATE`: the source's output is the row's key, which may repeat. `old` and `new` are empty.
+    Lock,
 }
 
 #[derive(Clone, Debug)]

@@ -73,6 +73,10 @@ impl Modifier {
             Operation::Update(positions) => row.update(source, positions)?,
             Operation::Delete => row.delete(source[0].as_bytes()?)?,
             Operation::Merge(clauses) => row.merge(source, clauses)?,
+            Operation::Lock => {
+                row.changes.writer.lock(plan.target.table.id, source[0].as_bytes()?);
+                None
+            }
         };
         let Some(verb) = verb else { return Ok(None) };
         if row.reports() {

@@ -30,6 +30,7 @@ pub(super) enum Operation {
     Update(Vec<usize>),
     Delete,
     Merge(Vec<(ExprId, Clause)>),
+    Lock,
 }
 
 pub(super) enum Clause {
@@ -90,6 +91,7 @@ impl Compiler<'_> {
             }
             Change::Update(positions) => Operation::Update(positions.clone()),
             Change::Delete => Operation::Delete,
+            Change::Lock => Operation::Lock,
             Change::Merge(clauses) => Operation::Merge(
                 clauses
                     .iter()
@@ -121,7 +123,7 @@ impl ModifyPlan {
             .collect::<Result<_>>()?;
         let returning = compiler.list(&modify.returning)?;
         let may_repeat = match operation {
-            Operation::Insert | Operation::Upsert { update: None, .. } => false,
+            Operation::Insert | Operation::Upsert { update: None, .. } | Operation::Lock => false,
             Operation::Upsert { .. } | Operation::Merge(_) => true,
             Operation::Update(_) | Operation::Delete => !is_one_scan(&modify.source.plan),
         };
@@ -140,6 +142,7 @@ impl ModifyPlan {
             Operation::Update(_) => "Update",
             Operation::Delete => "Delete",
             Operation::Merge(_) => "Merge",
+            Operation::Lock => "Lock",
         }
     }
 

@@ -61,8 +61,8 @@ pub fn resize_input(size: usize) -> usize {
 }
 
 #[wasm_bindgen]
-pub fn parse(sql: &str) -> JsResult<u32> {
-    with_boundary(|boundary| Ok(boundary.statements.add((Statement::parse(sql)?, None))))
+pub fn parse(sql: &str) -> u32 {
+    BOUNDARY.with_borrow_mut(|boundary| boundary.statements.add((Statement::new(sql), None)))
 }
 
 #[wasm_bindgen]
