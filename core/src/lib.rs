@@ -20,7 +20,7 @@ mod sql;
 mod storage;
 mod types;
 
-pub use database::{Column, Cursor, Database, EmbedFunction, Formatter, RowSink, Rows, Statement, Transaction};
+pub use database::{Column, Cursor, Database, EmbedFunction, Formatter, RowSink, Rows, Statement, StoredLengths, Transaction};
 pub use mvcc::Isolation;
 pub use error::{Conflict, Error, Result, SqlState};
 pub use host::{Host, SeededHost};

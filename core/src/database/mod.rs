@@ -5,6 +5,7 @@
 
 mod control;
 mod cursor;
+mod durability;
 mod engine;
 mod environment;
 mod inspect;
@@ -22,6 +23,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 pub use cursor::Cursor;
+pub use durability::StoredLengths;
 pub use engine::EmbedFunction;
 use engine::{Engine, Shared};
 pub use results::{Column, Formatter, RowSink, Rows};

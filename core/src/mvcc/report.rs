@@ -123,7 +123,7 @@ fn decode(table: &Table, row: &[u8]) -> Result<Vec<Value>> {
 }
 
 /// Whether a row was only stored anew, as when another column is dropped.
-fn reads_the_same((was, old): (&Table, &[u8]), (table, new): (&Table, &[u8])) -> Result<bool> {
+pub(super) fn reads_the_same((was, old): (&Table, &[u8]), (table, new): (&Table, &[u8])) -> Result<bool> {
     let old = decode(was, old)?;
     let carried = |it: &Column| was.position(it.id).map_or(it.missing.clone(), |at| Some(old[at].clone()));
     let (mut before, mut after) = (Vec::new(), Vec::new());

@@ -114,6 +114,10 @@ impl Store {
         self.clock
     }
 
+    pub fn compiler(&self) -> Arc<dyn Compiler> {
+        self.branches[0].head.schema.compiler.clone()
+    }
+
     pub fn counters(&self) -> &Arc<Counters> {
         &self.counters
     }

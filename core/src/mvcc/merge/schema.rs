@@ -13,6 +13,8 @@ use super::{Merge, Side, Three};
 use crate::catalog::{Catalog, Column, ColumnId, Enum, Index, Object, Table};
 use crate::mvcc::conform::has_same_type;
 use crate::mvcc::references::stored_alike;
+use crate::mvcc::report::reads_the_same;
+use crate::storage::Difference;
 use crate::types::{EnumType, ObjectId, Value};
 use crate::{Conflict, Result};
 
@@ -282,7 +284,11 @@ impl Merge<'_> {
         };
         if slot.id == slot.owner.0 {
             let mut parts = slots.all.iter().filter(|part| part.owner == slot.owner);
-            return Ok(parts.any(altered) || !old.rows.diff(&new.rows).is_empty());
+            let is_edit = |change: &Difference<'_>| {
+                let rows = change.before.zip(change.after);
+                !rows.is_some_and(|(a, b)| reads_the_same((&old.definition, a), (&new.definition, b)).unwrap_or(false))
+            };
+            return Ok(parts.any(altered) || old.rows.diff(&new.rows).iter().any(is_edit));
         }
         if self.states.on(side.other()).find(slot.owner).is_none() {
             return Ok(false);
