@@ -113,7 +113,7 @@ fn trim(_: &Call<'_>, args: &[Value]) -> Result<Value> {
         bail!(ARRAY_SUBSCRIPT_ERROR, "number of elements to trim must be between 0 and {available}");
     };
     let last = i64::from(first_subscript(array)) + (available - dropped) as i64 - 1;
-    slice(array, &[Value::Int(i64::MIN), Value::Int(last)])
+    slice(array, &[Value::Int(i32::MIN.into()), Value::Int(last)])
 }
 
 fn sample(call: &Call<'_>, args: &[Value]) -> Result<Value> {

@@ -1,6 +1,6 @@
 //! What `a[i]`, `a[i:j]` and assignments to them are bound to.
 //!
-//! A slice's subscripts come in pairs. A bound that was left out arrives as `i64::MIN` or `i64::MAX`.
+//! A slice's subscripts come in pairs. A bound that was left out arrives as the least or greatest `integer`.
 
 use super::{or_empty, shaped};
 use crate::Result;
@@ -17,6 +17,8 @@ pub const TABLE: &[Function] = &[
 
 /// The first and the last subscript in one dimension.
 type Span = (i64, i64);
+
+const OMITTED: Span = (i32::MIN as i64, i32::MAX as i64);
 
 fn element(_: &Call<'_>, args: &[Value]) -> Result<Value> {
     let (array, subscripts) = (args[0].as_array()?, &args[1..]);
@@ -74,6 +76,9 @@ pub fn slice(array: &Array, subscripts: &[Value]) -> Result<Value> {
 
 fn assign_element(_: &Call<'_>, args: &[Value]) -> Result<Value> {
     let (array, spans) = (or_empty(&args[0])?, spans(&args[2..], 1)?);
+    if spans.iter().any(|span| span.0 == OMITTED.0 || span.1 == OMITTED.1) {
+        bail!(PROGRAM_LIMIT_EXCEEDED, "array subscript is beyond the greatest allowed");
+    }
     if spans.len() < array.dimensions.len() {
         bail!(ARRAY_SUBSCRIPT_ERROR, "wrong number of array subscripts");
     }
@@ -113,10 +118,10 @@ fn target_block(array: &Array, spans: &[Span]) -> Result<Vec<Dimension>> {
         bail!(ARRAY_SUBSCRIPT_ERROR, "wrong number of array subscripts");
     }
     let resolve = |index: usize| {
-        let (first, last) = spans.get(index).copied().unwrap_or((i64::MIN, i64::MAX));
+        let (first, last) = spans.get(index).copied().unwrap_or(OMITTED);
         let own = array.dimensions.get(index);
-        let first = if first == i64::MIN { own.map(|own| own.lower.into()) } else { Some(first) };
-        let last = if last == i64::MAX { own.map(|own| own.upper()) } else { Some(last) };
+        let first = if first == OMITTED.0 { own.map(|own| own.lower.into()) } else { Some(first) };
+        let last = if last == OMITTED.1 { own.map(|own| own.upper()) } else { Some(last) };
         match first.zip(last) {
             None => bail!(ARRAY_SUBSCRIPT_ERROR, "array slice subscript must provide both boundaries"),
             Some((first, last)) if first > last => bail!(ARRAY_SUBSCRIPT_ERROR, "upper bound cannot be less than lower bound"),

@@ -37,6 +37,9 @@ const TABLE: &[Function] = table![
     constructor!("daterange", "date"),
     constructor!("tsrange", "timestamp"),
     constructor!("tstzrange", "timestamptz"),
+    overloaded!(scalar.takes_nulls() [
+        "multirange", "int4multirange", "int8multirange", "nummultirange", "datemultirange", "tsmultirange", "tstzmultirange"
+    ] ["(variadic anyrange) -> anyrange"], |_, _| bail!(FEATURE_NOT_SUPPORTED, "multiranges are not supported")),
     relation!(["&&", "range_overlaps"], |a, b| a.0 < b.1 && b.0 < a.1),
     relation!(["<<", "range_before"], |a, b| a.1 <= b.0),
     relation!([">>", "range_after"], |a, b| a.0 >= b.1),

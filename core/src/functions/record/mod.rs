@@ -1,4 +1,4 @@
-//! Functions of whole argument lists and of enum types.
+//! Functions of rows, of enum types and of whole argument lists.
 
 use super::shorthand::{count, overloaded, table};
 use super::{Call, Function, scalar};
@@ -8,6 +8,9 @@ use crate::types::{Type, Value};
 pub static TABLES: &[&[Function]] = &[TABLE];
 
 const TABLE: &[Function] = table![
+    overloaded!(scalar ["*=", "*<>", "*<", "*<=", "*>", "*>="] ["(record, record) -> bool"], |_, _| {
+        bail!(FEATURE_NOT_SUPPORTED, "comparing rows by their binary image is not supported")
+    }),
     overloaded!(scalar.takes_nulls().stable() ["enum_range"] ["(anyenum) -> anyarray", "(anyenum, anyenum) -> anyarray"], range),
     &[
         scalar("enum_first(anyenum) -> anyenum", |call, _| some_label(labels(call)?.next())).takes_nulls().stable(),

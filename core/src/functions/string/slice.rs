@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::build::concatenate;
 use crate::Result;
 use crate::functions::shorthand::{count, int_or, overloaded, rows, str_or, table};
@@ -40,6 +42,11 @@ pub const TABLE: &[Function] = table![
     overloaded!(scalar ["starts_with", "^@"] ["(text, text) -> bool"], |_, args| {
         Ok(Value::Bool(args[0].as_str()?.starts_with(args[1].as_str()?)))
     }),
+    // Under the C collation, the operators of `text_pattern_ops` are the ordinary comparisons.
+    overloaded!(scalar ["~<~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] < args[1]))),
+    overloaded!(scalar ["~<=~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] <= args[1]))),
+    overloaded!(scalar ["~>=~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] >= args[1]))),
+    overloaded!(scalar ["~>~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] > args[1]))),
     trim!("btrim", start: true, end: true),
     trim!("ltrim", start: true, end: false),
     trim!("rtrim", start: false, end: true),
@@ -123,9 +130,12 @@ fn trim(args: &[Value], start: bool, end: bool) -> Result<Value> {
         let trailing = rest.iter().rev().take_while(|&&byte| end && unwanted[usize::from(byte)]).count();
         return Ok(Value::Bytea(rest[..rest.len() - trailing].into()));
     }
-    let unwanted = str_or(args, 1, " ")?;
-    let rest = args[0].as_str()?.trim_start_matches(|character| start && unwanted.contains(character));
-    Ok(Value::text(rest.trim_end_matches(|character| end && unwanted.contains(character))))
+    let listed = str_or(args, 1, " ")?;
+    // Searching a long list for every character would take quadratic time.
+    let set = (listed.len() > 256).then(|| listed.chars().collect::<FxHashSet<_>>());
+    let unwanted = |character| set.as_ref().map_or_else(|| listed.contains(character), |set| set.contains(&character));
+    let rest = args[0].as_str()?.trim_start_matches(|character| start && unwanted(character));
+    Ok(Value::text(rest.trim_end_matches(|character| end && unwanted(character))))
 }
 
 fn split_part(_: &Call<'_>, args: &[Value]) -> Result<Value> {

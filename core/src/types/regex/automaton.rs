@@ -257,7 +257,7 @@ fn refers_back(node: &Node) -> bool {
     match node {
         Node::Reference(_) => true,
         Node::Group(_, body) => refers_back(body),
-        Node::Repeat { body, .. } => refers_back(body),
+        Node::Repeat { body, max, .. } => *max != Some(0) && refers_back(body),
         Node::Sequence(nodes) | Node::Choice(nodes) => nodes.iter().any(refers_back),
         _ => false,
     }

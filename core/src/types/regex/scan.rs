@@ -96,7 +96,7 @@ impl<'a> Matcher<'a> {
         self.restart();
         loop {
             if best.is_none() {
-                if self.live.is_empty() && place > 0 {
+                if self.live.is_empty() && place > 0 && self.reached(root.exit).is_none() {
                     if *anchored {
                         return Ok(None);
                     }

@@ -21,7 +21,7 @@ pub fn write(value: &Value, picture: &Picture) -> Result<String> {
     for &item in &picture.items {
         match item {
             Item::Nine | Item::Zero | Item::Point if picture.is_roman() => {}
-            Item::Nine | Item::Zero | Item::Point if !layout.slot(item) => break,
+            Item::Nine | Item::Zero | Item::Point => layout.slot(item),
             Item::Roman { upper } => layout.roman(&plain, upper),
             _ => layout.decoration(item),
         }
@@ -126,8 +126,8 @@ impl<'a> Layout<'a> {
         if self.negative { self.out.push(mark) } else { self.blank() }
     }
 
-    /// Fills the next slot; false if the number has nothing left for it, which ends the text.
-    fn slot(&mut self, item: Item) -> bool {
+    /// Fills the next slot.
+    fn slot(&mut self, item: Item) {
         let place = self.filled.checked_sub(self.padding);
         let pads_with_zero = self.picture.first_zero.is_some_and(|first| first <= self.filled);
         let is_whole = self.last_relevant.is_some_and(|last| self.digits[last..].starts_with('.'));
@@ -142,8 +142,7 @@ impl<'a> Layout<'a> {
             None => self.blank(),
             Some(_) if is_surplus => {}
             Some(_) if is_hidden => self.blank(),
-            Some(Some(&character)) => self.out.push(character.into()),
-            Some(None) => return false,
+            Some(character) => self.out.extend(character.map(|&character| char::from(character))),
         }
         self.after_digit = self.out[written..].starts_with(|character| !matches!(character, ' ' | '.'));
         self.filled += 1;
@@ -155,7 +154,6 @@ impl<'a> Layout<'a> {
                 self.out.push(self.sign());
             }
         }
-        true
     }
 
     fn leading_sign(&mut self) {
