@@ -22,6 +22,7 @@ pub const TABLE: &[Function] = table![
         scalar("random() -> float8", |call, _| Ok(Value::Float8(fraction(call.env)))).volatile(),
         scalar("random(min numeric, max numeric) -> numeric", numeric).volatile(),
         scalar("random_normal(mean float8 = 0, stddev float8 = 1) -> float8", normal).volatile(),
+        scalar("setseed(float8) -> void", |_, _| bail!(FEATURE_NOT_SUPPORTED, "setseed is not supported")).volatile(),
         scalar("uuid_extract_version(uuid) -> int2", |_, args| {
             Ok(standard_uuid(&args[0]).map_or(Value::Null, |uuid| Value::Int(uuid.get_version_num() as i64)))
         }),
@@ -88,7 +89,8 @@ fn uuid_v7(call: &Call<'_>, args: &[Value]) -> Result<Value> {
     if let Some(shift) = args.first() {
         now = invoke(call, "+(timestamptz, interval)", &[now, shift.clone()])?;
     }
-    let micros = u64::try_from(now.as_micros()?.saturating_add(UNIX_OFFSET)).ok().filter(|micros| micros / 1000 < 1 << 48);
+    let micros =
+        u64::try_from(now.as_micros()?.saturating_add(UNIX_OFFSET)).ok().filter(|micros| micros / 1000 < 1 << 48);
     let micros = micros.ok_or_else(|| err!(DATETIME_FIELD_OVERFLOW, "timestamp out of range for UUID version 7"))?;
     let mut tail = [0; 10];
     tail[..2].copy_from_slice(&((micros % 1000 * 4096 / 1000) as u16).to_be_bytes());

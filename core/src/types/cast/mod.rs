@@ -67,7 +67,7 @@ pub fn cast(value: &Value, from: &Type, to: &Type, env: &dyn Environment) -> Res
         (Value::Uuid(bytes), Type::Bytea) => Ok(Value::Bytea(bytes[..].into())),
         (Value::Bytea(bytes), Type::Uuid) => match bytes[..].try_into() {
             Ok(bytes) => Ok(Value::Uuid(bytes)),
-            Err(_) => bail!(INVALID_TEXT_REPRESENTATION, "invalid input length for type uuid"),
+            Err(_) => bail!(INVALID_BINARY_REPRESENTATION, "invalid input length for type uuid"),
         },
         (Value::Bytea(bytes), _) if to.is_integer() => number::from_bytes(bytes, to),
         (Value::Array(array), Type::Array(element)) => {

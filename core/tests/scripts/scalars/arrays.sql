@@ -81,3 +81,7 @@ error 2202E
 UPDATE grids SET line[2000000000] = 0;
 ----
 error 54000
+
+UPDATE grids SET line[:0] = '{7,8}', grid[2:][:] = '{{5,6}}' RETURNING *;
+----
+[-1:2]={7,8,NULL,5} | {{1,8},{5,6}}

@@ -36,3 +36,7 @@ SELECT to_number('12,454.8-', '99G999D9S'), to_number('<42>', '99PR'), to_number
 SELECT to_number('none', '999');
 ----
 error 22P02
+
+SELECT to_char(0, 'FM9,.99');
+----
+0.

@@ -80,3 +80,8 @@ error 2201B: too complex
 SELECT 'a' ~ '((a{255}){255}){255}';
 ----
 error 2201B: too complex
+
+-- A match that leaves no state alive.
+SELECT regexp_replace('abbc', 'b', '<\&>', 'g');
+----
+a<b><b>c

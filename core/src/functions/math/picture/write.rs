@@ -144,7 +144,8 @@ impl<'a> Layout<'a> {
             Some(_) if is_hidden => self.blank(),
             Some(character) => self.out.extend(character.map(|&character| char::from(character))),
         }
-        self.after_digit = self.out[written..].starts_with(|character| !matches!(character, ' ' | '.'));
+        let wrote_digit = self.out[written..].starts_with(|character| !matches!(character, ' ' | '.'));
+        self.after_digit = wrote_digit && !(place == Some(0) && self.hides_zero);
         self.filled += 1;
         // A trailing sign follows the last slot that prints.
         if self.filled == self.last_relevant.map_or(self.end, |last| self.end.min(self.padding + last + 1)) {
