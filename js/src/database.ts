@@ -2,6 +2,7 @@ import { Engine } from "./engine/engine.js";
 import type { WasmSource } from "./engine/load.js";
 import { checkOptions, CoppiceError, invalid } from "./errors.js";
 import { Statements } from "./statements.js";
+import { openStorage } from "./storage/open.js";
 import { Transaction, type TransactionOptions } from "./transaction.js";
 
 export interface OpenOptions {
@@ -56,13 +57,11 @@ export class Database extends Statements implements Disposable, AsyncDisposable 
   static async open(options: OpenOptions = {}): Promise<Database> {
     checkOptions(options, ["storage", "multiTab", "wasm"], "Database.open");
     const engine = await Engine.load(options.wasm);
-    if (options.storage !== undefined || options.multiTab)
-      throw new CoppiceError({ code: "0A000", message: "storage is not supported" });
-    return new Database(
-      engine,
-      engine.call((wasm) => wasm.open()),
-      true,
-    );
+    const { storage, multiTab = false } = options;
+    if (storage !== undefined) return new Database(engine, await openStorage(engine, storage, multiTab), true);
+    if (multiTab) throw invalid("multiTab needs storage", 'Give storage: "idb://name".');
+    const handle = engine.call((wasm) => wasm.open());
+    return new Database(engine, handle, true);
   }
 
   /** Opens, in memory, what `exportSnapshot` gave. */
@@ -174,11 +173,18 @@ export class Database extends Statements implements Disposable, AsyncDisposable 
     return this.engine.call((wasm) => wasm.dump(this.handle));
   }
 
-  /** Resolves when every commit so far is durable. */
+  /** Resolves when every commit so far is durable and, with `multiTab`, when those of other tabs can be read here. */
   async flush(): Promise<void> {
     this.checkOpen();
     this.engine.enter();
     await this.engine.durability?.flush();
+  }
+
+  /** Rewrites storage as one snapshot now rather than when the log is long. The bytes of deleted rows leave it then. */
+  async checkpoint(): Promise<void> {
+    this.checkOpen();
+    this.engine.enter();
+    await this.engine.durability?.checkpoint();
   }
 
   /** Resolves when every commit so far is durable. Closing the handle that `open` gave closes the store. */

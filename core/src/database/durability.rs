@@ -56,6 +56,12 @@ impl Database {
         persist::replay(&mut self.shared.lock()?.store, log)
     }
 
+    /// While set, every write is refused with `25006`, because someone else has the right to make the next record.
+    pub fn set_following(&self, is_following: bool) -> Result<()> {
+        self.shared.lock()?.services.is_following = is_following;
+        Ok(())
+    }
+
     /// Catches up from a snapshot and log, when the records that this store lacks have been trimmed away.
     /// Handles stay on their branches, open transactions fail with `40001`, and temporary tables are gone.
     pub fn reload(&self, bytes: &[u8]) -> Result<StoredLengths> {

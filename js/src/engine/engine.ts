@@ -15,7 +15,11 @@ export interface Durability {
   readonly isShared: boolean;
   /** Runs `work` with the right to write, and resolves once what it committed is stored. */
   write<T>(work: () => T | PromiseLike<T>): Promise<T>;
+  /** Applies what other tabs have stored. */
+  catchUp(): Promise<void> | undefined;
   flush(): Promise<void>;
+  checkpoint(): Promise<void>;
+  /** Stores what is left and stops the engine. If storing fails, it does neither. */
   close(): Promise<void>;
 }
 
@@ -37,6 +41,8 @@ export class Engine {
 
   /** Set while no call may enter: after closing, after a crash, or inside a callback. */
   private refusal: (() => CoppiceError) | undefined;
+  private inCallback = false;
+  private closing: Promise<void> | undefined;
   /** What a callback threw, for the error that the statement will end with. */
   private cause: unknown;
   private readonly statements = new Map<string, Parsed>();
@@ -99,6 +105,7 @@ export class Engine {
   callback<T>(name: string, work: () => T): T {
     this.refusal = () =>
       new CoppiceError({ code: "55006", message: `${name} cannot use the database that is calling it` });
+    this.inCallback = true;
     try {
       return work();
     } catch (cause) {
@@ -108,6 +115,7 @@ export class Engine {
         : new CoppiceError({ code: "38000", message: `${name} failed: ${describe(cause)}` });
     } finally {
       this.refusal = undefined;
+      this.inCallback = false;
     }
   }
 
@@ -142,12 +150,24 @@ export class Engine {
     return parsed;
   }
 
-  /** Stores what is left, then refuses every later call. If storing fails, the store stays open. */
-  async close(): Promise<void> {
-    if (this.durability) await this.durability.close();
-    this.durability = undefined;
+  isRunning(): boolean {
+    return this.refusal === undefined;
+  }
+
+  /** Refuses every later call. */
+  stop(): void {
     this.refusal = () => new CoppiceError({ code: "08003", message: "the database is closed" });
     this.statements.clear();
+  }
+
+  /** Stores what is left, and stops. If storing fails, the store stays open. */
+  async close(): Promise<void> {
+    if (this.inCallback) this.enter();
+    const { durability } = this;
+    if (!durability) return this.stop();
+    this.closing ??= durability.close().finally(() => (this.closing = undefined));
+    await this.closing;
+    this.durability = undefined;
   }
 }
 
