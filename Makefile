@@ -35,6 +35,8 @@ test-js: build
 gates: build
 	node evals/size.mjs
 	node evals/conformance.mjs
+	node evals/soak/run.mjs --seconds 10 --rate Infinity --invariants-only
+	node evals/soak/run.mjs --chromium --seconds 5 --invariants-only
 
 format: $(NPM)
 	cargo fmt --all

@@ -58,12 +58,17 @@ export async function launch() {
   return chromium.launch(launchOptions());
 }
 
-/** Gives `work(page, url)` a blank page, from which every file of the checkout can be imported. */
-export async function inChromium(work) {
-  const browser = await launch();
+/**
+ * Gives `work(page, url)` a blank page, from which every file of the checkout can be imported.
+ * Its storage is in memory, as in a private window, unless `onDisk`.
+ */
+export async function inChromium(work, { onDisk = false } = {}) {
+  const { chromium } = await import("playwright-core");
+  // An empty name makes a profile that is removed on closing.
+  const browser = await (onDisk ? chromium.launchPersistentContext("", launchOptions()) : launch());
   const server = await serve();
   try {
-    const page = await (await browser.newContext()).newPage();
+    const page = await (onDisk ? browser : await browser.newContext()).newPage();
     await page.goto(`${server.url}/blank.html`);
     return await work(page, server.url);
   } finally {

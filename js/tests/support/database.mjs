@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { withMemorySize } from "../../../evals/bench/wasm-memory.mjs";
 import { CoppiceError, Database } from "../../dist/index.js";
 
 /** A new database, after running `script`. */
@@ -23,18 +24,4 @@ export function fails(code, work) {
   assert.fail(`expected error ${code}`);
 }
 
-/** Every instance's memory is reached the way a profiler would reach it, since the package does not export it. */
-export async function openWithMemory(open = () => Database.open()) {
-  const { instantiate } = WebAssembly;
-  let memory;
-  WebAssembly.instantiate = async (...args) => {
-    const instance = await instantiate(...args);
-    memory = (instance.instance ?? instance).exports.memory;
-    return instance;
-  };
-  try {
-    return { db: await open(), bytes: () => memory.buffer.byteLength };
-  } finally {
-    WebAssembly.instantiate = instantiate;
-  }
-}
+export const openWithMemory = (open = () => Database.open()) => withMemorySize(open);

@@ -1,0 +1,15 @@
+/** Opens a store and gives the size of its wasm memory, reached as a profiler would, since the package does not export it. */
+export async function withMemorySize(open) {
+  const { instantiate } = WebAssembly;
+  let memory;
+  WebAssembly.instantiate = async (...args) => {
+    const instance = await instantiate(...args);
+    memory = (instance.instance ?? instance).exports.memory;
+    return instance;
+  };
+  try {
+    return { db: await open(), bytes: () => memory.buffer.byteLength };
+  } finally {
+    WebAssembly.instantiate = instantiate;
+  }
+}
