@@ -14,6 +14,11 @@ pub trait Operator: Send {
 
     /// Goes back to before the first row. The outer columns that it reads may have changed.
     fn rewind(&mut self);
+
+    /// Runs from the start to the end and counts the rows, if that can be done without reading them.
+    fn count(&mut self, _: &mut Machine<'_>) -> Result<Option<usize>> {
+        Ok(None)
+    }
 }
 
 pub type Input = Box<dyn Operator>;

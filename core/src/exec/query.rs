@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::machine::copy;
+use super::machine::{copy, overwrite};
 use super::operator::{Builder, Input};
 use super::{Context, Machine, RowBuffer, Scratch};
 use crate::Result;
@@ -28,6 +28,20 @@ impl RunningQuery {
         self.pull(cx, max_rows, &mut |m, plan| {
             batch.extend(plan.output.iter().map(|column| copy(m.get(*column))));
             Ok(())
+        })
+    }
+
+    /// As `next_batch`, showing each row to `take` before the next is computed.
+    pub fn for_each(
+        &mut self,
+        cx: &Context<'_>,
+        max_rows: usize,
+        take: &mut dyn FnMut(&[Value]) -> Result<()>,
+    ) -> Result<usize> {
+        let mut row = vec![Value::Null; self.plan.output.len()];
+        self.pull(cx, max_rows, &mut |m, plan| {
+            row.iter_mut().zip(&plan.output).for_each(|(place, column)| overwrite(place, copy(m.get(*column))));
+            take(&row)
         })
     }
 

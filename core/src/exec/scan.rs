@@ -28,7 +28,7 @@ pub fn start(plan: &Arc<TableScan>) -> Input {
 
 /// Puts a stored row in the scan's slots, and tells whether it passes the scan's filter.
 #[inline(always)]
-fn load_row(scan: &TableScan, key: &[u8], row: &[u8], m: &mut Machine<'_>) -> Result<bool> {
+pub(super) fn load_row(scan: &TableScan, key: &[u8], row: &[u8], m: &mut Machine<'_>) -> Result<bool> {
     m.check_interrupt()?;
     if let Some(column) = scan.key {
         m.set(column, Value::Bytea(key.into()));
@@ -233,6 +233,20 @@ impl Operator for RangeScan {
 
     fn rewind(&mut self) {
         self.walk.phase = Phase::Start;
+    }
+
+    fn count(&mut self, m: &mut Machine<'_>) -> Result<Option<usize>> {
+        let (Access::Range(range), None) = (&self.plan.access, &self.plan.filter) else { return Ok(None) };
+        let (walk, mut count) = (&mut self.walk, 0);
+        while walk.next_span(&self.plan, range, m)? {
+            let tree = walk.cursor.tree();
+            count += if walk.phase == Phase::Whole {
+                tree.len()
+            } else {
+                tree.count_between(&walk.span.from, &walk.span.to)
+            };
+        }
+        Ok(Some(count))
     }
 }
 

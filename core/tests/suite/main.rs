@@ -1,4 +1,5 @@
 //! Tests through the public API, in one binary so that the engine is linked once.
 
+mod plans;
 mod script_format;
 mod scripts;

@@ -151,6 +151,15 @@ impl Aggregating {
                 groups.locate(&self.kinds, m)?;
             }
         }
+        let counts_rows = |call: &AggregateCall| call.inputs.is_empty() && call.filter.is_none();
+        if self.plan.keys.is_empty()
+            && self.plan.calls.iter().all(counts_rows)
+            && let Some(count) = self.input.count(m)?
+        {
+            let tallies = self.sets.iter_mut().flat_map(|groups| &mut groups.tallies);
+            tallies.for_each(|tally| *tally = Tally::Count(count as i64));
+            return Ok(());
+        }
         let mut values = Vec::new();
         while self.input.next(m)? {
             for groups in &mut self.sets {

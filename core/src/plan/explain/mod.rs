@@ -57,7 +57,7 @@ impl Outline {
 
 impl<'a> Printer<'a> {
     fn print(&mut self, outline: &Outline, depth: usize) {
-        let indent = "    ".repeat(depth);
+        let indent = "     ".repeat(depth);
         let arrow = if depth > 0 { format!("{}-> ", &indent[3..]) } else { String::new() };
         self.lines.push(arrow + &outline.title);
         self.lines.extend(outline.details.iter().map(|detail| format!("{indent}  {detail}")));
@@ -97,7 +97,10 @@ impl<'a> Printer<'a> {
                 if values.columns.is_empty() { "Result" } else { "Values" }
             }
             Op::Scan(scan) => return self.describe_scan(scan, outline),
-            Op::BufferScan(scan) => return format!("CTE Scan on {}", scan.name),
+            Op::BufferScan(scan) => {
+                self.qualify(&scan.name, &scan.columns);
+                return format!("CTE Scan on {}", scan.name);
+            }
             Op::Filter(filter) => {
                 outline.note("Condition", [self.show(&filter.predicate)], "");
                 "Filter"
@@ -214,13 +217,18 @@ impl<'a> Printer<'a> {
         };
         outline.note("Filter", scan.filter.iter().map(|it| self.show(it)), "");
         // Anywhere else, a bare name might be another table's.
-        for (_, column) in scan.early.iter().chain(&scan.late) {
-            self.names[column.0 as usize] = format!("{alias}.{}", self.name(*column));
-        }
+        self.qualify(alias, &scan.early);
+        self.qualify(alias, &scan.late);
         if *alias == table.name {
             format!("{method} on {alias}")
         } else {
             format!("{method} on {} {alias}", table.name)
+        }
+    }
+
+    fn qualify(&mut self, relation: &str, columns: &[(usize, ColumnId)]) {
+        for (_, column) in columns {
+            self.names[column.0 as usize] = format!("{relation}.{}", self.name(*column));
         }
     }
 

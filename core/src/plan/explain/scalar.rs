@@ -134,6 +134,7 @@ fn is_infix(scalar: &Scalar) -> bool {
         Scalar::Once(_, inner) => is_infix(inner),
         Scalar::Call(site) => site.args.len() == 2 && !site.callee.function.name().starts_with(char::is_alphabetic),
         Scalar::Compare(..) | Scalar::CompareRows(..) | Scalar::And(_) | Scalar::Or(_) | Scalar::Not(_) => true,
+        Scalar::Subplan(subplan) => matches!(subplan.kind, SubplanKind::Any(_) | SubplanKind::Hashed(_)),
         Scalar::Is(..) | Scalar::InList(..) | Scalar::InSorted(..) => true,
         _ => false,
     }

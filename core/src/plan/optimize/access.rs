@@ -38,6 +38,12 @@ impl Path<'_> {
         self.matches.iter().flat_map(|it| it.terms()).map(|term| term.condition).chain(searched).collect()
     }
 
+    /// The positions of the conditions that its partial index was built on.
+    fn in_predicate(&self, table: &TableShape<'_>, conditions: &[Expr]) -> Vec<usize> {
+        let [IndexMatch { index: Some(index), .. }] = self.matches.as_slice() else { return Vec::new() };
+        (0..conditions.len()).filter(|at| table.indexes[*index].predicate.contains(&conditions[*at])).collect()
+    }
+
     /// Its cost, with that of the sort that it may leave to be done.
     fn total_cost(&self, limit: Option<f64>) -> f64 {
         self.cost + if self.ordered { 0.0 } else { cost::sort(self.rows, limit) }
@@ -121,7 +127,7 @@ impl Planner<'_> {
         paths.extend((0..conditions.len()).filter_map(|position| self.union_path(table, conditions, position, &terms)));
         paths.push(Path { matches: vec![IndexMatch::default()], ..Path::default() });
         let shares: Vec<f64> = conditions.iter().map(|condition| self.selectivity(condition)).collect();
-        paths.iter_mut().for_each(|path| self.estimate(path, table, &shares));
+        paths.iter_mut().for_each(|path| self.estimate(path, table, conditions, &shares));
         // The path that uses the most conditions has counted, rather than guessed, the most.
         let rows = paths.iter().rev().max_by_key(|path| path.used().len()).map_or(1.0, |path| path.rows);
         let mut best = Path { cost: f64::INFINITY, ..Path::default() };
@@ -174,8 +180,9 @@ impl Planner<'_> {
     }
 
     /// Fills in the rows and the cost of reading all of a path. `shares` is the selectivity of each condition.
-    fn estimate(&mut self, path: &mut Path<'_>, table: &TableShape<'_>, shares: &[f64]) {
-        let used = path.used();
+    fn estimate(&mut self, path: &mut Path<'_>, table: &TableShape<'_>, conditions: &[Expr], shares: &[f64]) {
+        let mut used = path.used();
+        used.extend(path.in_predicate(table, conditions));
         let unused = || shares.iter().enumerate().filter(|(position, _)| !used.contains(position));
         let filtering = cost::EVALUATE * unused().count() as f64;
         let deduplicating = if path.matches.len() > 1 { cost::SEEK } else { 0.0 };
@@ -226,9 +233,8 @@ impl Planner<'_> {
             let ranges = path.matches.iter().map(|found| self.compile_range(table, found)).collect::<Result<_>>()?;
             return Ok((Access::Union(ranges), Vec::new()));
         };
-        let predicate = only.index.map_or(&[][..], |position| &table.indexes[position].predicate);
         let mut enforced: Vec<usize> = only.terms().filter(|term| term.exact).map(|term| term.condition).collect();
-        enforced.extend((0..conditions.len()).filter(|position| predicate.contains(&conditions[*position])));
+        enforced.extend(path.in_predicate(table, conditions));
         Ok((Access::Range(self.compile_range(table, only)?), enforced))
     }
 

@@ -10,6 +10,13 @@ pub const HASH_PROBE: f64 = 2.0;
 /// as it grows, and a serializable transaction reads no more of it than it must.
 pub const SMALLEST_SCAN: f64 = 100.0;
 
+/// Putting rows in a hash table, and looking others up. A large table misses the cache and eats into the memory
+/// limit, so that an index becomes the better way to join.
+pub fn hash_join(inserts: f64, probes: f64, table_rows: f64) -> f64 {
+    const CACHED_ROWS: f64 = 100_000.0;
+    (inserts * HASH_INSERT + probes * HASH_PROBE) * (1.0 + table_rows / CACHED_ROWS).min(4.0)
+}
+
 /// Sorting `rows` when only the first `limit` are wanted.
 pub fn sort(rows: f64, limit: Option<f64>) -> f64 {
     let kept = limit.map_or(rows, |limit| limit.min(rows));

@@ -192,7 +192,7 @@ impl<'a> Planner<'a> {
             };
         let reuse = if relation.invariant { self.runs } else { 1.0 };
         let pairs = from.rows * tried;
-        let hash = (relation.cost + relation.rows * cost::HASH_INSERT) / reuse + from.rows * cost::HASH_PROBE + pairs;
+        let hash = relation.cost / reuse + cost::hash_join(relation.rows / reuse, from.rows, relation.rows) + pairs;
         let mut best = if relation.lateral { (Method::Loop, from.rows * relation.cost) } else { (Method::Hash, hash) };
         let mut consider = |method, cost| best = if cost < best.1 { (method, cost) } else { best };
         if let Some(probe) = self.probe_cost(search, position, links) {
@@ -202,7 +202,7 @@ impl<'a> Planner<'a> {
             // A little more than the mirror image, which is the plainer plan.
             consider(
                 Method::HashEarlier,
-                1.0 + from.rows * cost::HASH_INSERT + relation.cost + relation.rows * cost::HASH_PROBE + pairs,
+                1.0 + relation.cost + cost::hash_join(from.rows, relation.rows, from.rows) + pairs,
             );
         }
         let (method, cost) = (best.0, cost::clamp(from.cost + best.1));

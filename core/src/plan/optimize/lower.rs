@@ -17,7 +17,7 @@ const UNKNOWN_ROWS: f64 = 10.0;
 
 impl Planner<'_> {
     pub(super) fn lower(&mut self, plan: Plan, demand: &Demand) -> Result<Planned> {
-        self.session.check_interrupt()?;
+        self.check_progress()?;
         match plan {
             Plan::Unit => Ok(self.empty_rows(1).into()),
             Plan::Scan(scan) => self.plan_scan(&scan, Vec::new(), demand),

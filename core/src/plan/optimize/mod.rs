@@ -161,6 +161,15 @@ impl<'a> Planner<'a> {
         Ok(Source { node: self.lower(query.plan, &demand)?.node, output: query.output })
     }
 
+    fn check_progress(&self) -> Result<()> {
+        // A subquery that both bounds an index scan and is checked again is planned twice, and that can compound.
+        const MAX_NODES: usize = 100_000;
+        if self.layout.nodes > MAX_NODES {
+            bail!(STATEMENT_TOO_COMPLEX, "the plan of this statement has more than {MAX_NODES} steps");
+        }
+        self.session.check_interrupt()
+    }
+
     fn node(&mut self, op: Op, rows: f64, cost: f64) -> Node {
         Node { op, rows: cost::clamp(rows), cost: cost::clamp(cost), id: next(&mut self.layout.nodes) }
     }

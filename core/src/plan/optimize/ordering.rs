@@ -72,15 +72,13 @@ impl Planner<'_> {
     }
 }
 
-/// Takes from a projection under a sort the columns that are better computed after it: under a limit, all that the
-/// sort does not read; otherwise the volatile ones, whose effects should follow the order.
+/// Under a limit, takes from a projection below a sort the columns that can wait until after it.
 fn postpone(input: &mut Plan, key_columns: &ColumnSet, demand: &Demand) -> Vec<(ColumnId, Expr)> {
-    let Plan::Project { columns, .. } = input else { return Vec::new() };
-    let later = |(column, expr): &mut (ColumnId, Expr)| {
-        !key_columns.contains(*column)
-            && (demand.limit.is_some() && demand.columns.contains(*column) || expr.is_volatile())
+    let (Plan::Project { columns, .. }, Some(_)) = (input, demand.limit) else { return Vec::new() };
+    let can_wait = |(column, expr): &mut (ColumnId, Expr)| {
+        !key_columns.contains(*column) && demand.columns.contains(*column) && !expr.is_volatile()
     };
-    columns.extract_if(.., later).collect()
+    columns.extract_if(.., can_wait).collect()
 }
 
 /// The order that a plan is sorted in, whatever is demanded of it.
