@@ -61,7 +61,10 @@ impl Array {
             array.dimensions == inner
         });
         if !matching {
-            bail!(ARRAY_SUBSCRIPT_ERROR, "multidimensional arrays must have array expressions with matching dimensions");
+            bail!(
+                ARRAY_SUBSCRIPT_ERROR,
+                "multidimensional arrays must have array expressions with matching dimensions"
+            );
         }
         Ok(if elements.is_empty() { Array::default() } else { Array { elements, dimensions } })
     }

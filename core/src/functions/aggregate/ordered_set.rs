@@ -10,8 +10,9 @@ pub const TABLE: &[Function] = table![
         "(float8, float8) -> float8", "(float8[], float8) -> float8[]",
         "(float8, interval) -> interval", "(float8[], interval) -> interval[]",
     ], |_, direct, sorted| percentiles(&direct[0], sorted, continuous)),
-    overloaded!(ordered_set ["percentile_disc"] ["(float8, anyelement) -> anyelement", "(float8[], anyelement) -> anyarray"],
-        |_, direct, sorted| percentiles(&direct[0], sorted, discrete)),
+    overloaded!(ordered_set ["percentile_disc"] [
+        "(float8, anyelement) -> anyelement", "(float8[], anyelement) -> anyarray",
+    ], |_, direct, sorted| percentiles(&direct[0], sorted, discrete)),
     &[ordered_set("mode(anyelement) -> anyelement", mode)],
 ];
 

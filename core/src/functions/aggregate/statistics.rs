@@ -24,7 +24,7 @@ macro_rules! spread {
 
 macro_rules! of_pairs {
     ($name:literal, $finish:expr) => {
-        overloaded!(aggregate [$name] ["(float8, float8) -> float8"], || Moments::start($finish))
+        overloaded!(aggregate[$name]["(float8, float8) -> float8"], || Moments::start($finish))
     };
 }
 
@@ -33,7 +33,7 @@ pub const TABLE: &[Function] = table![
     spread!(["var_samp", "variance"], sample: true, root: false),
     spread!(["stddev_pop"], sample: false, root: true),
     spread!(["stddev_samp", "stddev"], sample: true, root: true),
-    overloaded!(aggregate ["regr_count"] ["(float8, float8) -> int8"], || Moments::start(|_| None)),
+    overloaded!(aggregate["regr_count"]["(float8, float8) -> int8"], || Moments::start(|_| None)),
     of_pairs!("regr_sxx", |m| Some(m.x.squares)),
     of_pairs!("regr_syy", |m| Some(m.y.squares)),
     of_pairs!("regr_sxy", |m| Some(m.products)),

@@ -10,18 +10,26 @@ use crate::limits::check_value_size;
 use crate::types::{Array, Dimension, Type, Value};
 
 pub const TABLE: &[Function] = table![
-    overloaded!(scalar.takes_nulls() ["||", "array_cat"] ["(anycompatiblearray, anycompatiblearray) -> anycompatiblearray"], concatenate),
-    overloaded!(scalar.takes_nulls() ["||", "array_append"] ["(anycompatiblearray, anycompatible) -> anycompatiblearray"],
-        |_, args| extend(&args[0], &[], &args[1..])),
-    overloaded!(scalar.takes_nulls() ["||", "array_prepend"] ["(anycompatible, anycompatiblearray) -> anycompatiblearray"],
-        |_, args| extend(&args[1], &args[..1], &[])),
-    overloaded!(scalar.takes_nulls() ["array_fill"] ["(anyelement, int4[]) -> anyarray", "(anyelement, int4[], int4[]) -> anyarray"], fill),
+    overloaded!(scalar.takes_nulls() ["||", "array_cat"] [
+        "(anycompatiblearray, anycompatiblearray) -> anycompatiblearray",
+    ], concatenate),
+    overloaded!(scalar.takes_nulls() ["||", "array_append"] [
+        "(anycompatiblearray, anycompatible) -> anycompatiblearray",
+    ], |_, args| extend(&args[0], &[], &args[1..])),
+    overloaded!(scalar.takes_nulls() ["||", "array_prepend"] [
+        "(anycompatible, anycompatiblearray) -> anycompatiblearray",
+    ], |_, args| extend(&args[1], &args[..1], &[])),
+    overloaded!(scalar.takes_nulls() ["array_fill"] [
+        "(anyelement, int4[]) -> anyarray", "(anyelement, int4[], int4[]) -> anyarray",
+    ], fill),
     overloaded!(scalar ["array_sort"] [
-        "(anyarray) -> anyarray", "(anyarray, descending bool) -> anyarray", "(anyarray, descending bool, nulls_first bool) -> anyarray",
+        "(anyarray) -> anyarray", "(anyarray, descending bool) -> anyarray",
+        "(anyarray, descending bool, nulls_first bool) -> anyarray",
     ], sort),
     &[
         scalar("array_remove(anycompatiblearray, anycompatible) -> anycompatiblearray", remove).takes_nulls(),
-        scalar("array_replace(anycompatiblearray, anycompatible, anycompatible) -> anycompatiblearray", replace).takes_nulls(),
+        scalar("array_replace(anycompatiblearray, anycompatible, anycompatible) -> anycompatiblearray", replace)
+            .takes_nulls(),
         scalar("trim_array(anyarray, int4) -> anyarray", trim),
         scalar("array_reverse(anyarray) -> anyarray", |_, args| {
             let array = args[0].as_array()?;
@@ -71,8 +79,12 @@ fn concatenate(_: &Call<'_>, args: &[Value]) -> Result<Value> {
 
 fn fill(_: &Call<'_>, args: &[Value]) -> Result<Value> {
     let integers = |list: &Value| match list {
-        Value::Array(list) if list.dimensions.len() > 1 => bail!(ARRAY_SUBSCRIPT_ERROR, "dimension array must be one dimensional"),
-        Value::Array(list) if !list.elements.contains(&Value::Null) => list.elements.iter().map(Value::as_int).collect(),
+        Value::Array(list) if list.dimensions.len() > 1 => {
+            bail!(ARRAY_SUBSCRIPT_ERROR, "dimension array must be one dimensional")
+        }
+        Value::Array(list) if !list.elements.contains(&Value::Null) => {
+            list.elements.iter().map(Value::as_int).collect()
+        }
         _ => bail!(NULL_VALUE_NOT_ALLOWED, "dimensions and lower bounds cannot be null"),
     };
     let lengths: Vec<i64> = integers(&args[1])?;

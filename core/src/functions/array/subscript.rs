@@ -47,7 +47,10 @@ fn spans(subscripts: &[Value], width: usize) -> Result<Vec<Span>> {
 }
 
 fn dimension_of((first, last): Span) -> Dimension {
-    Dimension { length: last.saturating_sub(first).saturating_add(1).clamp(0, u32::MAX.into()) as u32, lower: first as i32 }
+    Dimension {
+        length: last.saturating_sub(first).saturating_add(1).clamp(0, u32::MAX.into()) as u32,
+        lower: first as i32,
+    }
 }
 
 /// The offsets of the elements in `block`, which lies within `shape`, in row-major order.
@@ -70,7 +73,8 @@ pub fn slice(array: &Array, subscripts: &[Value]) -> Result<Value> {
     if spans.len() > block.len() || block.iter().any(|dimension| dimension.length == 0) || block.is_empty() {
         return Ok(Array::default().into());
     }
-    let elements = offsets(&array.dimensions, &block).into_iter().map(|offset| array.elements[offset].clone()).collect();
+    let elements =
+        offsets(&array.dimensions, &block).into_iter().map(|offset| array.elements[offset].clone()).collect();
     shaped(elements, block.iter().map(|dimension| Dimension { lower: 1, ..*dimension }).collect())
 }
 
@@ -97,7 +101,9 @@ fn assign(array: &Array, spans: &[Span], source: &[Value]) -> Result<Value> {
     let shape = match (&array.dimensions[..], &block[..]) {
         ([], _) => block.clone(),
         ([old], [new]) => vec![dimension_of((old.lower.min(new.lower).into(), old.upper().max(new.upper())))],
-        (old, new) if old.iter().zip(new).all(|(old, new)| old.lower <= new.lower && new.upper() <= old.upper()) => old.to_vec(),
+        (old, new) if old.iter().zip(new).all(|(old, new)| old.lower <= new.lower && new.upper() <= old.upper()) => {
+            old.to_vec()
+        }
         _ => bail!(ARRAY_SUBSCRIPT_ERROR, "array subscript out of range"),
     };
     let mut elements = vec![Value::Null; Array::size_of_shape(&shape)?];
@@ -124,7 +130,9 @@ fn target_block(array: &Array, spans: &[Span]) -> Result<Vec<Dimension>> {
         let last = if last == OMITTED.1 { own.map(|own| own.upper()) } else { Some(last) };
         match first.zip(last) {
             None => bail!(ARRAY_SUBSCRIPT_ERROR, "array slice subscript must provide both boundaries"),
-            Some((first, last)) if first > last => bail!(ARRAY_SUBSCRIPT_ERROR, "upper bound cannot be less than lower bound"),
+            Some((first, last)) if first > last => {
+                bail!(ARRAY_SUBSCRIPT_ERROR, "upper bound cannot be less than lower bound")
+            }
             Some(span) => Ok(dimension_of(span)),
         }
     };

@@ -3,7 +3,7 @@
 //! `real` is computed in double precision and then narrowed, which rounds the four operations correctly.
 //! Other functions come from `libm`, so that every platform gives the same digits.
 
-use std::f64::consts::PI;
+use std::f64::consts::{LOG2_E, PI};
 
 use super::division_by_zero;
 use crate::Result;
@@ -56,8 +56,8 @@ pub const TABLE: &[Function] = table![
     unary!(["sign"], |x| f64::from(i8::from(x > 0.0) - i8::from(x < 0.0))),
     unary!(["sqrt", "|/"], |x| sqrt(x)?),
     unary!(["cbrt", "||/"], |x| libm::cbrt(x)),
-    unary!(["exp"], |x| checked_float(libm::exp(x), x.is_finite(), x.is_finite())?),
-    unary!(["ln"], |x| libm::log(positive(x)?)),
+    unary!(["exp"], |x| checked_float(exp(x), x.is_finite(), x.is_finite())?),
+    unary!(["ln"], |x| ln(positive(x)?)),
     unary!(["log", "log10"], |x| libm::log10(positive(x)?)),
     unary!(["erf"], |x| libm::erf(x)),
     unary!(["erfc"], |x| libm::erfc(x)),
@@ -77,7 +77,11 @@ pub fn float(value: &Value) -> Result<f64> {
 
 #[inline]
 fn result(call: &Call<'_>, value: f64) -> Result<Value> {
-    Ok(if matches!(call.result_type, Type::Float4) { Value::Float4(narrow_float(value)?) } else { Value::Float8(value) })
+    Ok(if matches!(call.result_type, Type::Float4) {
+        Value::Float4(narrow_float(value)?)
+    } else {
+        Value::Float8(value)
+    })
 }
 
 /// Refuses an infinity where the exact result is `finite`, and a zero where it is `nonzero`.
@@ -114,9 +118,48 @@ fn sqrt(x: f64) -> Result<f64> {
 
 fn positive(x: f64) -> Result<f64> {
     if x <= 0.0 {
-        bail!(INVALID_ARGUMENT_FOR_LOG, "cannot take logarithm of {}", if x == 0.0 { "zero" } else { "a negative number" });
+        bail!(
+            INVALID_ARGUMENT_FOR_LOG,
+            "cannot take logarithm of {}",
+            if x == 0.0 { "zero" } else { "a negative number" }
+        );
     }
     Ok(x)
+}
+
+/// `libm`'s own is often one digit off, even for `exp(1)`.
+fn exp(x: f64) -> f64 {
+    if !(-650.0..700.0).contains(&x) {
+        return libm::exp(x);
+    }
+    let (high, low) = exp_in_two_parts(x);
+    high + low
+}
+
+/// `libm`'s, improved by one step of Newton's method.
+fn ln(x: f64) -> f64 {
+    let estimate = libm::log(x);
+    // Near 1 the correction would be no more precise than the estimate.
+    if !(0.01..650.0).contains(&estimate.abs()) {
+        return estimate;
+    }
+    let (high, low) = exp_in_two_parts(estimate);
+    estimate + (x - high - low) / x
+}
+
+/// Two floats whose sum is `e^x` to about 60 bits.
+fn exp_in_two_parts(x: f64) -> (f64, f64) {
+    // The first part of ln 2 is short, so that its multiples are exact.
+    const LN_2_PARTS: (f64, f64) = (0.693_147_180_369_123_8, 1.908_214_929_270_587_7e-10);
+    let twos = (x * LOG2_E).round_ties_even();
+    let reduced = x - twos * LN_2_PARTS.0;
+    // With at most 25 bits in `head`, the first three terms of its series sum exactly.
+    let head = (reduced * f64::from(1 << 25)).round_ties_even() / f64::from(1 << 25);
+    let rest = reduced - head - twos * LN_2_PARTS.1;
+    let high = 1.0 + head + head * head / 2.0;
+    let tail = (4..=16).rev().fold(1.0, |sum, term| 1.0 + sum * head / f64::from(term)) * head * head * head / 6.0;
+    let low = tail + (high + tail) * (rest + rest * rest / 2.0);
+    (libm::scalbn(high, twos as i32), libm::scalbn(low, twos as i32))
 }
 
 fn gamma(x: f64) -> Result<f64> {

@@ -14,7 +14,16 @@ pub use float::{checked_float, float};
 use super::Function;
 use crate::Error;
 
-pub static TABLES: &[&[Function]] = &[integer::TABLE, float::TABLE, numeric::TABLE, trigonometry::TABLE, bucket::TABLE, random::TABLE, series::TABLE, picture::TABLE];
+pub static TABLES: &[&[Function]] = &[
+    integer::TABLE,
+    float::TABLE,
+    numeric::TABLE,
+    trigonometry::TABLE,
+    bucket::TABLE,
+    random::TABLE,
+    series::TABLE,
+    picture::TABLE,
+];
 
 #[cold]
 fn division_by_zero() -> Error {

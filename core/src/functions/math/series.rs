@@ -11,7 +11,9 @@ pub const TABLE: &[Function] = table![
     overloaded!(set ["generate_series"] [
         "(int4, int4) -> int4", "(int4, int4, int4) -> int4", "(int8, int8) -> int8", "(int8, int8, int8) -> int8",
     ], integers),
-    overloaded!(set ["generate_series"] ["(numeric, numeric) -> numeric", "(numeric, numeric, numeric) -> numeric"], numbers),
+    overloaded!(set ["generate_series"] [
+        "(numeric, numeric) -> numeric", "(numeric, numeric, numeric) -> numeric",
+    ], numbers),
 ];
 
 fn zero_step() -> Error {
@@ -40,5 +42,7 @@ fn numbers(_: &Call<'_>, args: &[Value]) -> Result<RowSource> {
     let past_the_end = step.cmp(&Numeric::ZERO);
     // A sum too large to hold is past any end.
     let series = successors(Some(start), move |value| value.add(&step).ok());
-    Ok(Box::new(series.take_while(move |value| value.cmp(&stop) != past_the_end).map(|value| Ok(Value::Numeric(value)))))
+    Ok(Box::new(
+        series.take_while(move |value| value.cmp(&stop) != past_the_end).map(|value| Ok(Value::Numeric(value))),
+    ))
 }

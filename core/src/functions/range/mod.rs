@@ -38,7 +38,8 @@ const TABLE: &[Function] = table![
     constructor!("tsrange", "timestamp"),
     constructor!("tstzrange", "timestamptz"),
     overloaded!(scalar.takes_nulls() [
-        "multirange", "int4multirange", "int8multirange", "nummultirange", "datemultirange", "tsmultirange", "tstzmultirange"
+        "multirange", "int4multirange", "int8multirange", "nummultirange", "datemultirange", "tsmultirange",
+        "tstzmultirange"
     ] ["(variadic anyrange) -> anyrange"], |_, _| bail!(FEATURE_NOT_SUPPORTED, "multiranges are not supported")),
     relation!(["&&", "range_overlaps"], |a, b| a.0 < b.1 && b.0 < a.1),
     relation!(["<<", "range_before"], |a, b| a.1 <= b.0),
@@ -60,15 +61,23 @@ const TABLE: &[Function] = table![
         scalar("isempty(anyrange) -> bool", |_, args| Ok(Value::Bool(ends(&args[0])?.is_none()))),
         scalar("lower(anyrange) -> anyelement", |_, args| Ok(value_at(ends(&args[0])?.map(|ends| ends.0)))),
         scalar("upper(anyrange) -> anyelement", |_, args| Ok(value_at(ends(&args[0])?.map(|ends| ends.1)))),
-        scalar("lower_inc(anyrange) -> bool", |_, args| test(args, |ends| matches!(ends.0, Cut::Beside { above: false, .. }))),
-        scalar("upper_inc(anyrange) -> bool", |_, args| test(args, |ends| matches!(ends.1, Cut::Beside { above: true, .. }))),
+        scalar("lower_inc(anyrange) -> bool", |_, args| test(args, |ends| matches!(
+            ends.0,
+            Cut::Beside { above: false, .. }
+        ))),
+        scalar("upper_inc(anyrange) -> bool", |_, args| test(args, |ends| matches!(
+            ends.1,
+            Cut::Beside { above: true, .. }
+        ))),
         scalar("lower_inf(anyrange) -> bool", |_, args| test(args, |ends| ends.0 == Cut::Start)),
         scalar("upper_inf(anyrange) -> bool", |_, args| test(args, |ends| ends.1 == Cut::End)),
     ],
 ];
 
 fn construct(call: &Call<'_>, args: &[Value]) -> Result<Value> {
-    let Type::Range(ty) = call.result_type else { bail!(DATATYPE_MISMATCH, "{} is not a range type", call.result_type) };
+    let Type::Range(ty) = call.result_type else {
+        bail!(DATATYPE_MISMATCH, "{} is not a range type", call.result_type)
+    };
     let brackets = match args.get(2) {
         Some(Value::Null) => bail!(DATA_EXCEPTION, "range constructor flags argument must not be null"),
         brackets => brackets.map_or(Ok("[)"), Value::as_str)?,

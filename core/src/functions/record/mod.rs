@@ -11,7 +11,9 @@ const TABLE: &[Function] = table![
     overloaded!(scalar ["*=", "*<>", "*<", "*<=", "*>", "*>="] ["(record, record) -> bool"], |_, _| {
         bail!(FEATURE_NOT_SUPPORTED, "comparing rows by their binary image is not supported")
     }),
-    overloaded!(scalar.takes_nulls().stable() ["enum_range"] ["(anyenum) -> anyarray", "(anyenum, anyenum) -> anyarray"], range),
+    overloaded!(scalar.takes_nulls().stable() ["enum_range"] [
+        "(anyenum) -> anyarray", "(anyenum, anyenum) -> anyarray",
+    ], range),
     &[
         scalar("enum_first(anyenum) -> anyenum", |call, _| some_label(labels(call)?.next())).takes_nulls().stable(),
         scalar("enum_last(anyenum) -> anyenum", |call, _| some_label(labels(call)?.next_back())).takes_nulls().stable(),

@@ -21,7 +21,9 @@ pub const TABLE: &[Function] = table![
         scalar("sha384(bytea) -> bytea", |_, args| bytea(&Sha384::digest(args[0].as_bytes()?))),
         scalar("sha512(bytea) -> bytea", |_, args| bytea(&Sha512::digest(args[0].as_bytes()?))),
         scalar("crc32(bytea) -> int8", |_, args| Ok(Value::Int(crc32fast::hash(args[0].as_bytes()?).into()))),
-        scalar("reverse(bytea) -> bytea", |_, args| bytea(&args[0].as_bytes()?.iter().rev().copied().collect::<Vec<_>>())),
+        scalar("reverse(bytea) -> bytea", |_, args| bytea(
+            &args[0].as_bytes()?.iter().rev().copied().collect::<Vec<_>>()
+        )),
         scalar("bit_count(bytea) -> int8", |_, args| {
             Ok(Value::Int(args[0].as_bytes()?.iter().map(|byte| i64::from(byte.count_ones())).sum()))
         }),

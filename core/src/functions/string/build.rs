@@ -12,14 +12,21 @@ use crate::types::lexical::{lowercase, to_lower, to_upper};
 use crate::types::{Text, Type, Value, cast};
 
 pub const TABLE: &[Function] = table![
-    overloaded!(scalar ["||"] ["(text, text) -> text", "(bytea, bytea) -> bytea"], |_, args| concatenate(&args[0], &args[1])),
+    overloaded!(scalar ["||"] [
+        "(text, text) -> text", "(bytea, bytea) -> bytea",
+    ], |_, args| concatenate(&args[0], &args[1])),
     // The text of these types depends on no setting, so they may appear in indexes and generated columns.
     overloaded!(scalar ["||"] [
-        "(text, int2) -> text", "(text, int4) -> text", "(text, int8) -> text", "(text, numeric) -> text", "(text, uuid) -> text",
-        "(int2, text) -> text", "(int4, text) -> text", "(int8, text) -> text", "(numeric, text) -> text", "(uuid, text) -> text",
+        "(text, int2) -> text", "(text, int4) -> text", "(text, int8) -> text", "(text, numeric) -> text",
+        "(text, uuid) -> text", "(int2, text) -> text", "(int4, text) -> text", "(int8, text) -> text",
+        "(numeric, text) -> text", "(uuid, text) -> text",
     ], concatenate_as_text),
-    overloaded!(scalar.stable() ["||"] ["(text, anynonarray) -> text", "(anynonarray, text) -> text"], concatenate_as_text),
-    overloaded!(scalar ["lower", "casefold"] ["(text) -> text"], |_, args| Ok(Value::text(lowercase(args[0].as_str()?)))),
+    overloaded!(scalar.stable() ["||"] [
+        "(text, anynonarray) -> text", "(anynonarray, text) -> text",
+    ], concatenate_as_text),
+    overloaded!(scalar ["lower", "casefold"] [
+        "(text) -> text",
+    ], |_, args| Ok(Value::text(lowercase(args[0].as_str()?)))),
     overloaded!(scalar ["lpad"] ["(text, int4) -> text", "(text, int4, text) -> text"], |_, args| pad(args, true)),
     overloaded!(scalar ["rpad"] ["(text, int4) -> text", "(text, int4, text) -> text"], |_, args| pad(args, false)),
     &[
@@ -79,7 +86,8 @@ fn pad(args: &[Value], on_the_left: bool) -> Result<Value> {
     if missing <= 0 || fill.is_empty() {
         return Ok(Value::text(&text[..byte_offset(text, width)]));
     }
-    let padding = Value::text(repeated(fill, missing / fill_length)? + &fill[..byte_offset(fill, missing % fill_length)]);
+    let padding =
+        Value::text(repeated(fill, missing / fill_length)? + &fill[..byte_offset(fill, missing % fill_length)]);
     if on_the_left { concatenate(&padding, &args[0]) } else { concatenate(&args[0], &padding) }
 }
 

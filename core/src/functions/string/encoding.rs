@@ -10,10 +10,12 @@ use crate::types::text_form::binary::{parse_escaped, parse_hex, write_hex};
 use crate::{Error, Result};
 
 pub const TABLE: &[Function] = table![
-    overloaded!(scalar ["normalize"] ["(text, text = NFC) -> text"], no_normalization),
-    overloaded!(scalar ["is_normalized"] ["(text, text = NFC) -> bool"], no_normalization),
+    overloaded!(scalar["normalize"]["(text, text = NFC) -> text"], no_normalization),
+    overloaded!(scalar["is_normalized"]["(text, text = NFC) -> bool"], no_normalization),
     &[
-        scalar("ascii(text) -> int4", |_, args| Ok(Value::Int(args[0].as_str()?.chars().next().map_or(0, |first| first as i64)))),
+        scalar("ascii(text) -> int4", |_, args| Ok(Value::Int(
+            args[0].as_str()?.chars().next().map_or(0, |first| first as i64)
+        ))),
         scalar("chr(int4) -> text", character),
         scalar("unistr(text) -> text", unescape_unicode),
         scalar("encode(bytea, text) -> text", encode),
@@ -51,7 +53,8 @@ fn unescape_unicode(_: &Call<'_>, args: &[Value]) -> Result<Value> {
             Some(b'U') => (1, 9),
             _ => (0, 4),
         };
-        let Some(digits) = escape.get(start..end).filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit())) else {
+        let Some(digits) = escape.get(start..end).filter(|digits| digits.bytes().all(|byte| byte.is_ascii_hexdigit()))
+        else {
             bail!(SYNTAX_ERROR, "invalid Unicode escape");
         };
         let code = u32::from_str_radix(digits, 16).unwrap_or('\\'.into());
@@ -77,9 +80,27 @@ struct Alphabet {
 }
 
 const ALPHABETS: &[Alphabet] = &[
-    Alphabet { name: "base64", symbols: b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/", group: 4, padded: true, line_length: 76 },
-    Alphabet { name: "base64url", symbols: b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_", group: 4, padded: false, line_length: usize::MAX },
-    Alphabet { name: "base32hex", symbols: b"0123456789ABCDEFGHIJKLMNOPQRSTUV", group: 8, padded: true, line_length: usize::MAX },
+    Alphabet {
+        name: "base64",
+        symbols: b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/",
+        group: 4,
+        padded: true,
+        line_length: 76,
+    },
+    Alphabet {
+        name: "base64url",
+        symbols: b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_",
+        group: 4,
+        padded: false,
+        line_length: usize::MAX,
+    },
+    Alphabet {
+        name: "base32hex",
+        symbols: b"0123456789ABCDEFGHIJKLMNOPQRSTUV",
+        group: 8,
+        padded: true,
+        line_length: usize::MAX,
+    },
 ];
 
 impl Alphabet {
@@ -94,7 +115,9 @@ impl Alphabet {
         for (index, chunk) in bytes.chunks(group_bytes).enumerate() {
             let bits = chunk.iter().fold(0u64, |bits, &byte| bits << 8 | u64::from(byte)) << (64 - 8 * chunk.len());
             let used = (8 * chunk.len()).div_ceil(width);
-            out.extend((0..used).map(|symbol| char::from(self.symbols[(bits << (symbol * width) >> (64 - width)) as usize])));
+            out.extend(
+                (0..used).map(|symbol| char::from(self.symbols[(bits << (symbol * width) >> (64 - width)) as usize])),
+            );
             out.extend((used..self.group).filter(|_| self.padded).map(|_| '='));
             if chunk.len() == group_bytes && ((index + 1) * self.group).is_multiple_of(self.line_length) {
                 out.push('\n');
@@ -110,7 +133,9 @@ impl Alphabet {
         for symbol in text.bytes().filter(|byte| !matches!(byte, b' ' | b'\t' | b'\n' | b'\r')) {
             let symbol = if width == 5 { symbol.to_ascii_uppercase() } else { symbol };
             match self.symbols.iter().position(|&known| known == symbol) {
-                Some(value) if padding == 0 => (bits, held, symbols) = (bits << width | value as u32, held + width, symbols + 1),
+                Some(value) if padding == 0 => {
+                    (bits, held, symbols) = (bits << width | value as u32, held + width, symbols + 1)
+                }
                 None if symbol == b'=' && !(symbols + padding).is_multiple_of(self.group) => padding += 1,
                 _ => return Err(invalid()),
             }
@@ -182,7 +207,8 @@ fn convert_to(_: &Call<'_>, args: &[Value]) -> Result<Value> {
         return Ok(Value::Bytea(args[0].as_octets()?.into()));
     }
     let to_byte = |character: char| {
-        u8::try_from(character).map_err(|_| err!(UNTRANSLATABLE_CHARACTER, "\"{character}\" has no equivalent in encoding \"LATIN1\""))
+        u8::try_from(character)
+            .map_err(|_| err!(UNTRANSLATABLE_CHARACTER, "\"{character}\" has no equivalent in encoding \"LATIN1\""))
     };
     Ok(Value::Bytea(args[0].as_str()?.chars().map(to_byte).collect::<Result<Vec<_>>>()?.into()))
 }

@@ -11,7 +11,7 @@ use crate::types::{Environment, Modifier, Type, Value, cast, text_form};
 
 pub const TABLE: &[Function] = table![
     overloaded!(scalar.takes_nulls().stable() ["format"] ["(text) -> text", "(text, variadic any) -> text"], format),
-    overloaded!(scalar ["array_to_string"] ["(anyarray, text) -> text"], array_to_string),
+    overloaded!(scalar["array_to_string"]["(anyarray, text) -> text"], array_to_string),
     &[
         scalar("array_to_string(anyarray, text, text) -> text", array_to_string).takes_nulls(),
         scalar("concat(variadic any) -> text", |call, args| join(args, "", None, call.env)).takes_nulls().stable(),
@@ -159,7 +159,8 @@ fn parse_identifier(_: &Call<'_>, args: &[Value]) -> Result<Value> {
 fn take_identifier(text: &str) -> Option<(String, &str)> {
     let Some(quoted) = text.strip_prefix('"') else {
         let starts = |character: char| character.is_ascii_alphabetic() || character == '_' || !character.is_ascii();
-        let rest = text.strip_prefix(starts)?.trim_start_matches(|next| starts(next) || matches!(next, '0'..='9' | '$'));
+        let rest =
+            text.strip_prefix(starts)?.trim_start_matches(|next| starts(next) || matches!(next, '0'..='9' | '$'));
         return Some((text[..text.len() - rest.len()].to_ascii_lowercase(), rest));
     };
     let mut end = quoted.find('"')?;

@@ -55,7 +55,9 @@ fn like(mut text: &[u8], mut pattern: &[u8], utf8: bool, env: &dyn Environment) 
                 (text, pattern) = (&text[first_length(text)..], rest);
                 continue;
             }
-            ([byte, after @ ..], [b'\\', wanted, rest @ ..] | [wanted @ (..b'\\' | b']'..), rest @ ..]) if byte == wanted => {
+            ([byte, after @ ..], [b'\\', wanted, rest @ ..] | [wanted @ (..b'\\' | b']'..), rest @ ..])
+                if byte == wanted =>
+            {
                 (text, pattern) = (after, rest);
                 continue;
             }
@@ -115,7 +117,10 @@ pub fn similar_to_regex(pattern: &str, escape: &str) -> Result<String> {
         match character {
             _ if Some(character) == escape => match characters.next() {
                 Some('"') if brackets == 0 => out.push_str(separators.next().ok_or_else(|| {
-                    err!(INVALID_USE_OF_ESCAPE_CHARACTER, "SQL regular expression may not contain more than two escape-double-quote separators")
+                    err!(
+                        INVALID_USE_OF_ESCAPE_CHARACTER,
+                        "SQL regular expression may not contain more than two escape-double-quote separators"
+                    )
                 })?),
                 escaped => out.extend(escaped.into_iter().flat_map(|escaped| ['\\', escaped])),
             },

@@ -49,17 +49,21 @@ pub const TABLE: &[Function] = table![
         set("regexp_matches(string text, pattern text, flags text = '') -> text[]", matches),
         scalar("regexp_count(string text, pattern text, start int4 = 1, flags text = '') -> int4", count_matches),
         scalar(
-            "regexp_instr(string text, pattern text, start int4 = 1, N int4 = 1, endoption int4 = 0, flags text = '', subexpr int4 = 0) -> int4",
+            "regexp_instr(string text, pattern text, start int4 = 1, N int4 = 1, \
+             endoption int4 = 0, flags text = '', subexpr int4 = 0) -> int4",
             position,
         ),
         scalar(
-            "regexp_substr(string text, pattern text, start int4 = 1, N int4 = 1, flags text = '', subexpr int4 = 0) -> text",
+            "regexp_substr(string text, pattern text, start int4 = 1, N int4 = 1, \
+             flags text = '', subexpr int4 = 0) -> text",
             |call, args| Ok(part(args[0].as_str()?, subexpression(call, args, &args[4..])?)),
         ),
         scalar("regexp_split_to_array(string text, pattern text, flags text = '') -> text[]", |call, args| {
             split(call, args).map(Value::array)
         }),
-        set("regexp_split_to_table(string text, pattern text, flags text = '') -> text", |call, args| rows(split(call, args)?)),
+        set("regexp_split_to_table(string text, pattern text, flags text = '') -> text", |call, args| rows(split(
+            call, args
+        )?)),
         scalar("substring(text, text) -> text", substring),
         scalar("substring(text, text, text) -> text", |call, args| {
             substring(call, &[args[0].clone(), Value::text(similar_to_regex(args[1].as_str()?, args[2].as_str()?)?)])

@@ -21,7 +21,9 @@ macro_rules! trim {
 }
 
 pub const TABLE: &[Function] = table![
-    overloaded!(scalar ["length", "char_length", "character_length"] ["(text) -> int4"], |_, args| count(length(&args[0])?)),
+    overloaded!(scalar ["length", "char_length", "character_length"] [
+        "(text) -> int4",
+    ], |_, args| count(length(&args[0])?)),
     overloaded!(scalar ["octet_length"] ["(text) -> int4", "(bpchar) -> int4", "(bytea) -> int4"], |_, args| {
         count(args[0].as_octets()?.len())
     }),
@@ -43,17 +45,21 @@ pub const TABLE: &[Function] = table![
         Ok(Value::Bool(args[0].as_str()?.starts_with(args[1].as_str()?)))
     }),
     // Under the C collation, the operators of `text_pattern_ops` are the ordinary comparisons.
-    overloaded!(scalar ["~<~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] < args[1]))),
-    overloaded!(scalar ["~<=~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] <= args[1]))),
-    overloaded!(scalar ["~>=~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] >= args[1]))),
-    overloaded!(scalar ["~>~"] ["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] > args[1]))),
+    overloaded!(scalar["~<~"]["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] < args[1]))),
+    overloaded!(scalar["~<=~"]["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] <= args[1]))),
+    overloaded!(scalar["~>=~"]["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] >= args[1]))),
+    overloaded!(scalar["~>~"]["(text, text) -> bool"], |_, args| Ok(Value::Bool(args[0] > args[1]))),
     trim!("btrim", start: true, end: true),
     trim!("ltrim", start: true, end: false),
     trim!("rtrim", start: false, end: true),
-    overloaded!(scalar.takes_nulls() ["string_to_array"] ["(text, text) -> text[]", "(text, text, text) -> text[]"], |_, args| {
+    overloaded!(scalar.takes_nulls() ["string_to_array"] [
+        "(text, text) -> text[]", "(text, text, text) -> text[]",
+    ], |_, args| {
         Ok(if args[0].is_null() { Value::Null } else { Value::array(split(args)?) })
     }),
-    overloaded!(set.takes_nulls() ["string_to_table"] ["(text, text) -> text", "(text, text, text) -> text"], |_, args| {
+    overloaded!(set.takes_nulls() ["string_to_table"] [
+        "(text, text) -> text", "(text, text, text) -> text",
+    ], |_, args| {
         rows(split(args)?)
     }),
     &[

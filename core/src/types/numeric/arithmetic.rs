@@ -16,7 +16,9 @@ impl Numeric {
         match &self.0 {
             Repr::Small { units, scale } => Numeric::from_scaled(-i128::from(*units), *scale),
             Repr::Big(decimal) => match decimal.magnitude.to_u64() {
-                Some(units) => Numeric::from_scaled(-i128::from(units) * i128::from(decimal.sign()), decimal.scale as u16),
+                Some(units) => {
+                    Numeric::from_scaled(-i128::from(units) * i128::from(decimal.sign()), decimal.scale as u16)
+                }
                 None => Numeric(Repr::Big(Arc::new(decimal.negated()))),
             },
             Repr::NaN => Numeric::NAN,

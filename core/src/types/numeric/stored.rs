@@ -5,7 +5,7 @@
 //! | first byte | then |
 //! | --- | --- |
 //! | 0 to 249, the scale | the zigzagged units in as few bytes as hold them |
-//! | 250 positive, 251 negative | the scale (u16), the count of low zero limbs (u16), the other base-10⁹ limbs (u32 each) |
+//! | 250 positive, 251 negative | the scale (u16), how many low base-10⁹ limbs are zero (u16), the rest (u32s) |
 //! | 252 -∞, 253 ∞, 254 NaN | nothing |
 //!
 //! A key is the class, then for a finite number other than zero its biased order of magnitude (3 bytes, big-endian),

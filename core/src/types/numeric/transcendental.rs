@@ -82,7 +82,10 @@ impl Numeric {
             bail!(INVALID_ARGUMENT_FOR_POWER, "zero raised to a negative power is undefined");
         }
         if self.is_negative() && !is_whole {
-            bail!(INVALID_ARGUMENT_FOR_POWER, "a negative number raised to a non-integer power yields a complex result");
+            bail!(
+                INVALID_ARGUMENT_FOR_POWER,
+                "a negative number raised to a non-integer power yields a complex result"
+            );
         }
         let base = self.abs();
         let whole = exponent.to_i64().filter(|_| is_whole).and_then(|whole| i32::try_from(whole).ok());

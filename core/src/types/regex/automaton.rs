@@ -54,7 +54,12 @@ pub enum Shape {
     Sequence(Vec<Piece>),
     Choice(Vec<Piece>),
     /// `after[k]` is the state after `k` rounds; the last stands for any more if there is no greatest count.
-    Repeat { body: Box<Piece>, min: usize, max: Option<usize>, after: Vec<State> },
+    Repeat {
+        body: Box<Piece>,
+        min: usize,
+        max: Option<usize>,
+        after: Vec<State>,
+    },
 }
 
 impl Piece {
@@ -106,7 +111,9 @@ impl Automaton {
             if taking.is_some() || state == root.exit {
                 anchored = false;
                 for (byte, possible) in (0..=u8::MAX).zip(&mut first_bytes) {
-                    let fits = |(class, _): &(Arc<Class>, State)| byte >= 0xc0 || (byte.is_ascii() && class.contains(byte.into()));
+                    let fits = |(class, _): &(Arc<Class>, State)| {
+                        byte >= 0xc0 || (byte.is_ascii() && class.contains(byte.into()))
+                    };
                     *possible |= taking.as_ref().is_none_or(fits);
                 }
             }
@@ -161,7 +168,9 @@ impl Builder<'_> {
                 self.automaton.backward[exit].taking = Some((class.clone(), entry));
                 (exit, Shape::Plain)
             }
-            Node::Assertion(_) | Node::Look { .. } if self.copying => (self.follow(entry, Condition::Always)?, Shape::Plain),
+            Node::Assertion(_) | Node::Look { .. } if self.copying => {
+                (self.follow(entry, Condition::Always)?, Shape::Plain)
+            }
             Node::Assertion(assertion) => (self.follow(entry, Condition::Assertion(*assertion))?, Shape::Plain),
             Node::Look { behind, negated, body } => {
                 let start = self.state()?;
@@ -221,7 +230,14 @@ impl Builder<'_> {
         Ok((exit, Shape::Sequence(pieces)))
     }
 
-    fn repeat(&mut self, body: &Node, min: u32, max: Option<u32>, preference: Option<Preference>, entry: State) -> Result<(State, Shape)> {
+    fn repeat(
+        &mut self,
+        body: &Node,
+        min: u32,
+        max: Option<u32>,
+        preference: Option<Preference>,
+        entry: State,
+    ) -> Result<(State, Shape)> {
         if min == 0 || refers_back(body) {
             return self.rounds(body, min, max, entry);
         }

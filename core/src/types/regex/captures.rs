@@ -55,11 +55,14 @@ impl Matcher<'_> {
             }
             Shape::Reference(number) => captures[*number].clone().is_some_and(|earlier| {
                 let (earlier, here) = (&self.text[earlier], &self.text[span]);
-                earlier == here || (self.regex.ignore_case && earlier.chars().map(to_lower).eq(here.chars().map(to_lower)))
+                earlier == here
+                    || (self.regex.ignore_case && earlier.chars().map(to_lower).eq(here.chars().map(to_lower)))
             }),
             Shape::Choice(branches) => {
                 for branch in branches {
-                    if self.ends(branch, span.clone())?.contains(span.end) && self.divide(branch, span.clone(), captures)? {
+                    if self.ends(branch, span.clone())?.contains(span.end)
+                        && self.divide(branch, span.clone(), captures)?
+                    {
                         return Ok(true);
                     }
                     forget(branch, captures);
@@ -71,7 +74,8 @@ impl Matcher<'_> {
             Shape::Repeat { body, min, .. } if span.is_empty() => {
                 // One empty round sets the groups, unless none is needed and the fewest are wanted.
                 let skip = *min == 0 && body.prefers_shortest();
-                let fits = !skip && self.ends(body, span.clone())?.contains(span.end) && self.divide(body, span, captures)?;
+                let fits =
+                    !skip && self.ends(body, span.clone())?.contains(span.end) && self.divide(body, span, captures)?;
                 if !fits {
                     forget(body, captures);
                 }
@@ -81,7 +85,13 @@ impl Matcher<'_> {
         })
     }
 
-    fn divide_sequence(&mut self, whole: &Piece, parts: &[Piece], span: Range<usize>, captures: &mut Captures) -> Result<bool> {
+    fn divide_sequence(
+        &mut self,
+        whole: &Piece,
+        parts: &[Piece],
+        span: Range<usize>,
+        captures: &mut Captures,
+    ) -> Result<bool> {
         check_value_size(parts.len() as u64 * (span.len() / 4) as u64)?;
         let mut finishing = Vec::new();
         let mut attempts = vec![Attempt { start: span.start, ends: self.ends(&parts[0], span.clone())? }];
@@ -106,7 +116,8 @@ impl Matcher<'_> {
     fn divide_rounds(&mut self, whole: &Piece, span: Range<usize>, captures: &mut Captures) -> Result<bool> {
         let Shape::Repeat { body, min, max, after } = &whole.shape else { return Ok(false) };
         check_value_size(after.len() as u64 * (span.len() / 4) as u64)?;
-        let finishing = after.iter().map(|&state| self.finishing(whole, state, span.clone())).collect::<Result<Vec<_>>>()?;
+        let finishing =
+            after.iter().map(|&state| self.finishing(whole, state, span.clone())).collect::<Result<Vec<_>>>()?;
         let mut attempts = vec![Attempt { start: span.start, ends: self.ends(body, span.clone())? }];
         let mut rounds = 1;
         while let Some(attempt) = attempts.last_mut() {

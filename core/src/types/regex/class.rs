@@ -59,7 +59,9 @@ pub fn kind(name: &str) -> Option<fn(char) -> bool> {
         "graph" => |character| !character.is_control() && !is_space(character),
         "lower" => char::is_lowercase,
         "print" => |character| !character.is_control(),
-        "punct" => |character| character == '_' || !(is_word(character) || character.is_control() || is_space(character)),
+        "punct" => {
+            |character| character == '_' || !(is_word(character) || character.is_control() || is_space(character))
+        }
         "space" => is_space,
         "upper" => char::is_uppercase,
         "word" => is_word,

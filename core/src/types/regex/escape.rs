@@ -25,7 +25,8 @@ impl Parser<'_> {
             return self.numbered();
         }
         let letter = self.next().ok_or_else(|| invalid(BAD_ESCAPE))?;
-        let kind = |test| Escape::Member(if letter.is_ascii_lowercase() { Member::Kind(test) } else { Member::NotKind(test) });
+        let kind =
+            |test| Escape::Member(if letter.is_ascii_lowercase() { Member::Kind(test) } else { Member::NotKind(test) });
         Ok(match letter {
             'a' => code_point(7),
             'b' => code_point(8),

@@ -48,7 +48,14 @@ impl Regex {
         let syntax = parse::parse(pattern, options)?;
         let (automaton, root) = Automaton::build(&syntax)?;
         let (first_bytes, anchored) = automaton.beginnings(&root);
-        Ok(Regex { automaton, root, groups: syntax.groups.len(), ignore_case: syntax.ignore_case, first_bytes, anchored })
+        Ok(Regex {
+            automaton,
+            root,
+            groups: syntax.groups.len(),
+            ignore_case: syntax.ignore_case,
+            first_bytes,
+            anchored,
+        })
     }
 
     pub fn is_match(&self, text: &str, env: &dyn Environment) -> Result<bool> {

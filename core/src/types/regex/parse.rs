@@ -35,13 +35,22 @@ pub enum Assertion {
 pub enum Node {
     Class(Arc<Class>),
     Assertion(Assertion),
-    Look { behind: bool, negated: bool, body: Box<Node> },
+    Look {
+        behind: bool,
+        negated: bool,
+        body: Box<Node>,
+    },
     Group(usize, Rc<Node>),
     Reference(usize),
     Sequence(Vec<Node>),
     Choice(Vec<Node>),
     /// `{m}` has no preference of its own.
-    Repeat { body: Box<Node>, min: u32, max: Option<u32>, preference: Option<Preference> },
+    Repeat {
+        body: Box<Node>,
+        min: u32,
+        max: Option<u32>,
+        preference: Option<Preference>,
+    },
 }
 
 impl Node {

@@ -100,7 +100,10 @@ impl<'a> Matcher<'a> {
                     if *anchored {
                         return Ok(None);
                     }
-                    place += self.text.as_bytes()[place..].iter().take_while(|&&byte| !first_bytes[usize::from(byte)]).count();
+                    place += self.text.as_bytes()[place..]
+                        .iter()
+                        .take_while(|&&byte| !first_bytes[usize::from(byte)])
+                        .count();
                     self.restart();
                 }
                 self.enter(route, route.from, place, place);
@@ -130,7 +133,14 @@ impl<'a> Matcher<'a> {
     }
 
     /// The places at which `watched` is reached, setting out from one end of `span` or from `anywhere` in it.
-    fn scan(&mut self, piece: &Piece, forward: bool, span: Range<usize>, watched: State, anywhere: bool) -> Result<Places> {
+    fn scan(
+        &mut self,
+        piece: &Piece,
+        forward: bool,
+        span: Range<usize>,
+        watched: State,
+        anywhere: bool,
+    ) -> Result<Places> {
         let automaton = &self.regex.automaton;
         let (route, mut place) = match forward {
             true => (Route { edges: &automaton.forward, from: piece.entry, to: piece.exit }, span.start),

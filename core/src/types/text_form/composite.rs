@@ -9,7 +9,8 @@ use crate::types::lexical::{is_space, trim_space};
 use crate::types::{Environment, Modifier, Range, RangeType, Record, RowType, Value, cast};
 
 pub fn parse_record(text: &str, row: &RowType, env: &dyn Environment) -> Result<Value> {
-    let malformed = |detail| err!(INVALID_TEXT_REPRESENTATION, "malformed record literal: \"{text}\"").with_detail(detail);
+    let malformed =
+        |detail| err!(INVALID_TEXT_REPRESENTATION, "malformed record literal: \"{text}\"").with_detail(detail);
     let mut rest = trim_space(text).strip_prefix('(').ok_or_else(|| malformed("Missing left parenthesis."))?;
     let mut values = Vec::with_capacity(row.fields.len());
     for field in &row.fields {
@@ -39,7 +40,8 @@ pub fn parse_range(text: &str, ty: RangeType, env: &dyn Environment) -> Result<V
         let upper = read_part(&mut rest, ",)]")?;
         matches!(rest, ")" | "]").then_some((lower, upper))
     };
-    let (lower, upper) = split().ok_or_else(|| err!(INVALID_TEXT_REPRESENTATION, "malformed range literal: \"{text}\""))?;
+    let (lower, upper) =
+        split().ok_or_else(|| err!(INVALID_TEXT_REPRESENTATION, "malformed range literal: \"{text}\""))?;
     let bound = |part: Option<String>, included: bool| -> Result<Bound<Value>> {
         let Some(part) = part else { return Ok(Bound::Unbounded) };
         let value = super::parse(&part, &ty.element(), Modifier::None, env)?;

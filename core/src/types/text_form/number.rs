@@ -32,7 +32,11 @@ pub fn parse_float(text: &str, ty: &Type) -> Result<Value> {
 
 /// Appends the shortest text that reads back as the same `real`.
 pub fn write_float4(value: f32, out: &mut String) {
-    let format = Format { digits: f32::DIGITS, bits: f32::MANTISSA_DIGITS, read: |text| text.parse::<f32>().ok().map(f64::from) };
+    let format = Format {
+        digits: f32::DIGITS,
+        bits: f32::MANTISSA_DIGITS,
+        read: |text| text.parse::<f32>().ok().map(f64::from),
+    };
     format.write(value.into(), &value.abs(), out);
 }
 

@@ -13,7 +13,8 @@ use crate::types::Value;
 
 pub const TABLE: &[Function] = table![
     overloaded!(scalar.stable() ["to_char"] [
-        "(numeric, text) -> text", "(int4, text) -> text", "(int8, text) -> text", "(float4, text) -> text", "(float8, text) -> text",
+        "(numeric, text) -> text", "(int4, text) -> text", "(int8, text) -> text", "(float4, text) -> text",
+        "(float8, text) -> text",
     ], |call, args| write::write(&args[0], &*picture(call, &args[1])?).map(Value::text)),
     &[scalar("to_number(text, text) -> numeric", |call, args| match args[1].as_str()? {
         "" => Ok(Value::Null),
@@ -45,8 +46,12 @@ enum Item {
     /// `SG`, which stays where it is.
     FixedSign,
     Brackets,
-    Roman { upper: bool },
-    Ordinal { upper: bool },
+    Roman {
+        upper: bool,
+    },
+    Ordinal {
+        upper: bool,
+    },
     Shift,
     Exponent,
     Ignored,
