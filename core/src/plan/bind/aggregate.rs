@@ -112,7 +112,7 @@ impl Binder<'_> {
         self.add_aggregate(AggregateCall { column: ColumnId(0), function, ty, args, distinct: false, filter, order_by })
     }
 
-    /// The rank that a row of `values` would have among the group's: a matter of counting the rows before it.
+    /// The rank that a row of `values` would have among the group's rows, which are gathered and compared with it.
     fn hypothetical_rank(
         &mut self,
         name: &str,
@@ -122,51 +122,34 @@ impl Binder<'_> {
     ) -> Result<Expr> {
         if values.len() != keys.len() {
             bail!(UNDEFINED_FUNCTION, "{name} needs as many arguments as it has ordering columns");
+        } else if values.iter().any(|value| self.reads(value, Source::Aggregate)) {
+            bail!(GROUPING_ERROR, "aggregate function calls cannot be nested");
         }
-        let (mut decisions, mut compared) = (Vec::new(), Vec::new());
-        for (value, key) in values.into_iter().zip(keys) {
-            let mut pair = [key.expr, value];
+        let (mut args, mut gathered) = (vec![text(name)], Vec::new());
+        for (value, SortKey { expr, descending, nulls_first }) in values.into_iter().zip(keys) {
+            let mut pair = [expr, value];
             self.unify_all(&mut pair, "WITHIN GROUP")?;
-            let [key_value, value] = pair;
-            self.level().direct_arguments.push(value.clone());
-            let before = if key.descending { Comparison::Gt } else { Comparison::Lt };
-            let null_before = if key.nulls_first { key_value.clone() } else { value.clone() }.is(Test::Null);
-            let ordered = vec![Expr::compare(before, key_value.clone(), value.clone()), null_before];
-            let differs = Expr::compare(Comparison::Distinct, key_value.clone(), value);
-            decisions.push((differs, Expr::new(ExprKind::Coalesce(ordered), Type::Bool)));
-            compared.push(key_value);
+            let [key, value] = pair;
+            gathered.push(key);
+            args.extend([value, Expr::boolean(descending), Expr::boolean(nulls_first)]);
         }
-        let precedes = Expr::new(ExprKind::Case(decisions, Box::new(Expr::boolean(name == "cume_dist"))), Type::Bool);
-        let compared = row(compared);
-        let mut count = |filter: Vec<Expr>, distinct: bool| {
-            let Resolved { function, args, ty, .. } =
-                self.resolve(Shape { name: "count", ..Shape::default() }, vec![compared.clone()])?;
-            let filter = Some(Expr::and(filter));
-            self.add_aggregate(AggregateCall {
-                column: ColumnId(0),
-                function,
-                ty,
-                args,
-                distinct,
-                filter,
-                order_by: Vec::new(),
-            })
+        let Resolved { function, args: rows, ty, .. } =
+            self.resolve(Shape { name: "array_agg", ..Shape::default() }, vec![row(gathered)])?;
+        let call = AggregateCall {
+            column: ColumnId(0),
+            function,
+            ty,
+            args: rows,
+            distinct: false,
+            filter,
+            order_by: Vec::new(),
         };
-        let before = count(filter.iter().cloned().chain([precedes]).collect(), name == "dense_rank")?;
-        let one = || integer(1, Type::Int8);
-        let (rank, total) = match name {
-            "percent_rank" => {
-                let args = vec![count(filter.into_iter().collect(), false)?, one()];
-                (before, Expr::new(ExprKind::Extreme { greatest: true, args }, Type::Int8))
-            }
-            "cume_dist" => {
-                let total = count(filter.into_iter().collect(), false)?;
-                (self.call_named("+", vec![before, one()])?, self.call_named("+", vec![total, one()])?)
-            }
-            _ => return self.call_named("+", vec![before, one()]),
-        };
-        let fraction = vec![self.coerce(rank, &Type::Float8)?, self.coerce(total, &Type::Float8)?];
-        self.call_named("/", fraction)
+        args.insert(1, self.add_aggregate(call)?);
+        Ok(intrinsics::call(
+            &intrinsics::RANK_AMONG,
+            args,
+            if matches!(name, "rank" | "dense_rank") { Type::Int8 } else { Type::Float8 },
+        ))
     }
 
     /// `GROUPING(a, b)`.

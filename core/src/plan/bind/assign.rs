@@ -68,8 +68,12 @@ impl<'a> Binder<'a> {
 
     /// The default of the table's column at `position`.
     pub(super) fn default_at(&mut self, target: &Target<'a>, position: usize) -> Result<Expr> {
-        let value = self.default_of(target.defaults[position])?;
-        self.assignment_cast(value, &field_of(&target.table.columns[position]))
+        let (own, chosen) = (&target.table.columns[position], target.defaults[position]);
+        if own.id != chosen.id && (own.generated.is_some() || own.identity.is_some_and(|it| it.always)) {
+            return Err(generated_always(own, "insert"));
+        }
+        let value = self.default_of(chosen)?;
+        self.assignment_cast(value, &field_of(own))
     }
 
     /// Binds a `SET` list. `old` is the row before the change, for values that replace only a part of a column.

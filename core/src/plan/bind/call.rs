@@ -5,8 +5,6 @@ use super::*;
 use crate::functions::{self, Body};
 
 const MAX_ARGUMENTS: usize = 100;
-/// The functions whose first argument names a sequence.
-const SEQUENCE_FUNCTIONS: [&str; 3] = ["nextval", "currval", "setval"];
 
 impl Binder<'_> {
     #[inline(never)]
@@ -44,14 +42,14 @@ impl Binder<'_> {
         let expr = match resolved.function.body {
             Body::Scalar(_) | Body::Set(_) => {
                 refuse_aggregate_syntax(call)?;
-                if let Some(sequence) = resolved.args.first_mut().filter(|_| SEQUENCE_FUNCTIONS.contains(&name)) {
+                if let Some(sequence) = resolved.args.first_mut().filter(|_| names_sequence(call)) {
                     self.pin_sequence(sequence)?;
                 }
                 let expr = intrinsics::call(resolved.function, std::mem::take(&mut resolved.args), resolved.ty.clone());
                 if let Body::Set(_) = resolved.function.body {
                     return Ok((self.set_call(name, expr)?, Some(resolved)));
                 }
-                expr
+                if name.ends_with("_populate_record") { self.check_fields(expr)? } else { expr }
             }
             Body::OrderedSet(_) => {
                 bail!(WRONG_OBJECT_TYPE, "WITHIN GROUP is required for ordered-set aggregate {name}")
@@ -86,10 +84,7 @@ impl Binder<'_> {
                 Some(verb) => self.read(verb),
                 None => bail!(SYNTAX_ERROR, "MERGE_ACTION() can only be used in the RETURNING list of a MERGE command"),
             },
-            (name, [value]) if functions::overloads(name).is_empty() => {
-                let Some((index, field)) = indirection::find_field(&value.ty, name) else { return Ok(None) };
-                indirection::field(value.take(), index, &field.ty)
-            }
+            (name, [value]) if functions::overloads(name).is_empty() => return Ok(self.named_field(value, name)),
             _ => return Ok(None),
         }))
     }
@@ -160,6 +155,12 @@ impl Binder<'_> {
         }
         taken
     }
+}
+
+/// Whether the first argument is a `regclass`. One that is cast to `text` is looked up each time instead.
+fn names_sequence(call: &ast::Call) -> bool {
+    let is_late = |arg: &ast::Expr| matches!(&arg.kind, ast::ExprKind::Cast(_, ty) if ty.name.name != "regclass");
+    matches!(call.name.name.as_str(), "nextval" | "currval" | "setval") && !call.args.first().is_some_and(is_late)
 }
 
 fn refuse_aggregate_syntax(call: &ast::Call) -> Result<()> {

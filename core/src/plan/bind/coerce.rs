@@ -176,7 +176,11 @@ impl Binder<'_> {
         if !can_cast(&expr.ty, &target.ty, context) {
             bail!(CANNOT_COERCE, "cannot cast type {} to {}", expr.ty, target.ty);
         }
-        let value = self.convert(expr, &target.ty, target.modifier, context)?;
+        let from_text = expr.ty == Type::Unknown || expr.ty.is_string();
+        let mut value = self.convert(expr, &target.ty, target.modifier, context)?;
+        if from_text {
+            value = self.check_fields(value)?;
+        }
         self.check_domain(value, target.domain)
     }
 

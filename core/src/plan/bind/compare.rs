@@ -3,6 +3,7 @@
 use super::coerce::{can_cast, conforms, unify};
 use super::overload::{Shape, unresolved};
 use super::*;
+use crate::functions::datetime;
 use crate::plan::Operator;
 
 pub(super) fn comparison(name: &str) -> Option<Comparison> {
@@ -70,7 +71,7 @@ pub(super) fn is_row_constructor(expr: &ast::Expr) -> bool {
     matches!(expr.kind, ast::ExprKind::Row { .. })
 }
 
-fn is_null_literal(expr: &ast::Expr) -> bool {
+pub(super) fn is_null_literal(expr: &ast::Expr) -> bool {
     matches!(expr.kind, ast::ExprKind::Literal(ast::Literal::Null))
 }
 
@@ -145,10 +146,20 @@ impl Binder<'_> {
                 return Ok((left, right));
             }
             if let Some(ty) = meeting_type(&left.ty, &right.ty) {
-                return Ok((self.coerce(left, &ty)?, self.coerce(right, &ty)?));
+                return Ok((self.compared_as(left, &ty)?, self.compared_as(right, &ty)?));
             }
         }
         Err(unresolved(Shape { name, operator: true, ..Shape::default() }, &[left, right], false))
+    }
+
+    /// A date beyond the range of timestamps still compares, though it could not be cast.
+    fn compared_as(&mut self, value: Expr, ty: &Type) -> Result<Expr> {
+        let conversion = match ty {
+            Type::Timestamp if value.ty != *ty => &datetime::COMPARED_AS_TIMESTAMP,
+            Type::TimestampTz if value.ty != *ty => &datetime::COMPARED_AS_TIMESTAMPTZ,
+            _ => return self.coerce(value, ty),
+        };
+        Ok(intrinsics::call(conversion, vec![value], ty.clone()))
     }
 
     fn comparable_fields(&mut self, name: &str, left: Vec<Expr>, right: Vec<Expr>) -> Result<Vec<(Expr, Expr)>> {
@@ -166,7 +177,8 @@ impl Binder<'_> {
             }
             return Ok(test);
         }
-        let Some(comparison) = comparison(name) else {
+        // The pattern operators such as `~<~` order text by its bytes, as all comparisons here do.
+        let Some(comparison) = comparison(name.trim_matches('~')) else {
             bail!(FEATURE_NOT_SUPPORTED, "could not determine interpretation of row comparison operator {name}");
         };
         let pairs = self.comparable_fields(name, left, right)?;

@@ -38,6 +38,12 @@ impl<'a> Binder<'a> {
                 assignments,
             });
         }
+        if arbiters.is_empty() && !matches!(clause.arbiter, ast::Arbiter::Any) {
+            bail!(
+                INVALID_COLUMN_REFERENCE,
+                "there is no unique or exclusion constraint matching the ON CONFLICT specification"
+            );
+        }
         self.level().relations.clear();
         let arbiters = if let ast::Arbiter::Any = clause.arbiter {
             Vec::new()
@@ -76,17 +82,39 @@ impl<'a> Binder<'a> {
             let (own, needed) = self.index_definition(target, index, row)?;
             let covers =
                 |all: &[Expr], some: &[Expr]| some.iter().all(|it| all.iter().any(|other| self.equivalent(it, other)));
-            if covers(&own, &keys) && covers(&keys, &own) && covers(&given, &needed) {
+            if covers(&own, &keys)
+                && covers(&keys, &own)
+                && needed.iter().all(|term| given.iter().any(|known| self.implies(known, term)))
+            {
                 found.push(index);
             }
         }
-        if found.is_empty() {
-            bail!(
-                INVALID_COLUMN_REFERENCE,
-                "there is no unique or exclusion constraint matching the ON CONFLICT specification"
-            );
-        }
         Ok(found)
+    }
+
+    /// Whether `wanted` is true wherever `known` is, as far as their forms show.
+    fn implies(&self, known: &Expr, wanted: &Expr) -> bool {
+        use Comparison::{Eq, Ge, Gt, Le, Lt};
+        match (&known.kind, &wanted.kind) {
+            _ if self.equivalent(known, wanted) => true,
+            (_, ExprKind::Or(terms)) => terms.iter().any(|term| self.implies(known, term)),
+            (ExprKind::Compare(Eq | Lt | Le | Gt | Ge, value, _), ExprKind::Is(Test::NotNull, tested)) => {
+                self.equivalent(value, tested)
+            }
+            (ExprKind::Compare(has, value, bound), ExprKind::Compare(needs, tested, limit))
+                if self.equivalent(value, tested) =>
+            {
+                let bounds = bound.as_constant().zip(limit.as_constant()).filter(|(_, limit)| !limit.is_null());
+                bounds.is_some_and(|(bound, limit)| match (has, needs) {
+                    (Gt, Gt) | (Eq | Gt | Ge, Ge) => bound >= limit,
+                    (Eq | Ge, Gt) => bound > limit,
+                    (Lt, Lt) | (Eq | Lt | Le, Le) => bound <= limit,
+                    (Eq | Le, Lt) => bound < limit,
+                    _ => false,
+                })
+            }
+            _ => false,
+        }
     }
 
     /// The keys of an index, and the terms of its predicate, over `row`.

@@ -9,6 +9,8 @@ use super::*;
 pub(super) struct Cte {
     pub name: Text,
     pub id: CteId,
+    /// Declared inside a query, whose columns it may read.
+    pub nested: bool,
     pub state: CteState,
 }
 
@@ -53,7 +55,7 @@ impl Binder<'_> {
             }
             let state = if with.recursive { CteState::Waiting } else { self.definition(table, None)? };
             let id = self.new_cte_id();
-            self.ctes.push(Cte { name: name.clone(), id, state });
+            self.ctes.push(Cte { name: name.clone(), id, nested: !self.levels.is_empty(), state });
         }
         if with.recursive {
             self.define_in_any_order(with, first)?;
@@ -68,7 +70,7 @@ impl Binder<'_> {
         while let Some(index) =
             started.pop().or_else(|| (first..end).find(|at| matches!(self.ctes[*at].state, CteState::Waiting)))
         {
-            let before = (self.levels.len(), self.barriers.len(), self.depth);
+            let before = (self.levels.len(), self.barriers.len(), self.depth, self.steps.len());
             match self.definition(&with.tables[index - first], Some(index)) {
                 Ok(state) => self.ctes[index].state = state,
                 Err(error) => {
@@ -80,6 +82,7 @@ impl Binder<'_> {
                     self.levels.truncate(before.0);
                     self.barriers.truncate(before.1);
                     self.depth = before.2;
+                    self.steps.truncate(before.3);
                     self.ctes[index].state = CteState::Waiting;
                     started.extend([index, wanted]);
                 }
@@ -156,30 +159,30 @@ impl Binder<'_> {
         let bound =
             |cte: Cte| if let CteState::Bound(definition) = cte.state { Some((cte.id, definition)) } else { None };
         let mut ctes: Vec<_> = self.ctes.drain(first..).filter_map(bound).collect();
-        let mut steps: Vec<(CteId, Action)> = Vec::new();
+        let mut steps = std::mem::take(&mut self.steps);
         while let Some(last) = (0..ctes.len()).max_by_key(|at| ctes[*at].1.order) {
             let (id, definition) = ctes.swap_remove(last);
             let Action::Query(query) = definition.action else {
-                steps.insert(0, (id, definition.action));
+                steps.push(Step { id, order: definition.order, action: definition.action });
                 continue;
             };
             let is_scan = |plan: &Plan| matches!(plan, Plan::CteScan { cte, .. } if *cte == id);
             let (mut scans, mut scans_in_source) = (0, 0);
             walk_plans(&mut action.query_mut().plan, &mut |plan| scans_in_source += usize::from(is_scan(plan)));
-            let mut parts: Vec<&mut Action> = steps.iter_mut().map(|(_, step)| step).chain([&mut *action]).collect();
+            let mut parts: Vec<&mut Action> =
+                steps.iter_mut().map(|step| &mut step.action).chain([&mut *action]).collect();
             parts.iter_mut().for_each(|part| walk_action(part, &mut |plan| scans += usize::from(is_scan(plan))));
             if scans == 1 && definition.inlinable {
                 let mut query = Some(query);
                 parts.into_iter().for_each(|part| walk_action(part, &mut |plan| self.inline(plan, id, &mut query)));
             } else if scans > scans_in_source {
-                steps.insert(0, (id, Action::Query(query)));
+                steps.push(Step { id, order: definition.order, action: Action::Query(query) });
             } else if scans > 0 {
                 let plan = &mut action.query_mut().plan;
                 *plan = Plan::With { cte: id, definition: Box::new(query), input: Box::new(std::mem::take(plan)) };
             }
         }
-        // A change inside a CTE may have left steps of its own, which can read these.
-        self.steps.splice(0..0, steps);
+        self.steps = steps;
     }
 
     fn inline(&self, plan: &mut Plan, id: CteId, definition: &mut Option<Query>) {

@@ -140,7 +140,10 @@ impl<'a> Binder<'a> {
     pub(super) fn unnest(&mut self, array: Expr, element: ColumnId) -> Result<Plan> {
         let call = self.resolve(overload::Shape { name: "unnest", ..Default::default() }, vec![array])?;
         let call = intrinsics::call(call.function, call.args, call.ty);
-        Ok(Plan::FunctionScan { functions: vec![TableFunction { call, columns: vec![element], spread: false }], ordinality: None })
+        Ok(Plan::FunctionScan {
+            functions: vec![TableFunction { call, columns: vec![element], spread: false }],
+            ordinality: None,
+        })
     }
 
     /// Binds one function, and adds its columns to `fields`.
@@ -203,7 +206,10 @@ impl<'a> Binder<'a> {
             let ResolvedType { ty, modifier, .. } = self.resolve_type(ty)?;
             fields.push(Field { name: name.name.clone(), ty, modifier });
         }
-        if known.as_ref().is_some_and(|row| !row.fields.iter().map(|it| &it.ty).eq(fields.iter().map(|it| &it.ty))) {
+        if known.as_ref().is_some_and(|row| {
+            row.fields.len() != fields.len()
+                || !row.fields.iter().zip(&fields).all(|(own, defined)| coerce::conforms(&own.ty, &defined.ty))
+        }) {
             bail!(DATATYPE_MISMATCH, "function return row and query-specified return row do not match");
         }
         Ok(anonymous_row(fields))

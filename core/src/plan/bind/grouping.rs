@@ -94,13 +94,7 @@ impl Binder<'_> {
             let parts = fields.iter().map(|field| self.group_unit(field, items, keys)).collect::<Result<Vec<_>>>()?;
             return Ok(union(&mut parts.iter()));
         }
-        let key = self.group_key(expr, items).map_err(|error| error.at(expr.at))?;
-        if let Some(known) = keys.iter().position(|(_, known)| self.equivalent(known, &key)) {
-            return Ok(vec![known]);
-        }
-        query::check_width(keys.len() + 1)?;
-        keys.push(self.key_column(&naming::column_name(expr), key));
-        Ok(vec![keys.len() - 1])
+        self.group_key(expr, items, keys).map(|key| vec![key]).map_err(|error| error.at(expr.at))
     }
 
     fn key_column(&mut self, name: &str, key: Expr) -> (ColumnId, Expr) {
@@ -109,27 +103,42 @@ impl Binder<'_> {
         (column, key)
     }
 
-    /// Unlike in `ORDER BY`, an input column goes before an output column of the same name.
-    fn group_key(&mut self, expr: &ast::Expr, items: &mut [Item]) -> Result<Expr> {
+    /// The place of a key. Unlike in `ORDER BY`, an input column goes before an output column of the same name.
+    fn group_key(&mut self, expr: &ast::Expr, items: &mut [Item], keys: &mut Vec<(ColumnId, Expr)>) -> Result<usize> {
         let is_input = match &expr.kind {
             ast::ExprKind::Column(parts) if parts.len() == 1 => {
                 self.find_unqualified(self.here(), &parts[0])?.is_some()
             }
             _ => false,
         };
-        let Some(index) = (if is_input { None } else { self.named_item(items, expr, "GROUP BY")? }) else {
-            let mut key = self.expr_in(GROUP_BY, expr)?;
-            self.make_key(&mut key)?;
-            return Ok(key);
+        let item = if is_input { None } else { self.named_item(items, expr, "GROUP BY")? };
+        let mut key = match item {
+            Some(index) => items[index].expr.clone(),
+            None => self.expr_in(GROUP_BY, expr)?,
         };
-        let key = &mut items[index].expr;
-        if self.reads(key, Source::Aggregate) {
+        if let Some(known) = keys.iter().position(|(column, _)| key.as_column() == Some(*column)) {
+            return Ok(known);
+        } else if self.reads(&key, Source::Aggregate) {
             bail!(GROUPING_ERROR, "aggregate functions are not allowed in GROUP BY");
-        } else if self.reads(key, Source::Window) {
+        } else if self.reads(&key, Source::Window) {
             bail!(WINDOWING_ERROR, "window functions are not allowed in GROUP BY");
         }
-        self.make_key(key)?;
-        Ok(key.clone())
+        self.make_key(&mut key)?;
+        // Two output columns with one value are still two keys, which a grouping set may null apart.
+        let is_free =
+            |column: ColumnId| item.is_none() || items.iter().all(|other| other.expr.as_column() != Some(column));
+        let known = keys.iter().position(|(column, known)| is_free(*column) && self.equivalent(known, &key));
+        let place = known.unwrap_or(keys.len());
+        if known.is_none() {
+            query::check_width(keys.len() + 1)?;
+            keys.push(
+                self.key_column(&item.map_or_else(|| naming::column_name(expr), |at| items[at].name.clone()), key),
+            );
+        }
+        if let Some(index) = item {
+            items[index].expr = self.read(keys[place].0);
+        }
+        Ok(place)
     }
 
     /// Groups `input`, and makes `results` and all else that the level computes afterwards read the groups.
@@ -146,10 +155,9 @@ impl Binder<'_> {
 
         let level = self.level();
         let (mut calls, mut sets) = (std::mem::take(&mut level.aggregates), std::mem::take(&mut level.sets));
-        let (mut windows, mut direct) =
-            (std::mem::take(&mut level.windows), std::mem::take(&mut level.direct_arguments));
+        let mut windows = std::mem::take(&mut level.windows);
         let ordered_sets = calls.iter_mut().filter(|call| matches!(call.function.body, Body::OrderedSet(_)));
-        let mut later: Vec<&mut Expr> = results.into_iter().chain(&mut direct).collect();
+        let mut later: Vec<&mut Expr> = results;
         later.extend(ordered_sets.flat_map(|call| &mut call.args));
         later.extend(sets.iter_mut().map(|set| &mut set.call));
         for window in &mut windows {

@@ -32,7 +32,7 @@ pub(super) fn field(value: Expr, index: usize, ty: &Type) -> Expr {
     }
 }
 
-pub(super) fn find_field(ty: &Type, name: &str) -> Option<(usize, Field)> {
+fn find_field(ty: &Type, name: &str) -> Option<(usize, Field)> {
     let Type::Record(Some(row)) = ty else { return None };
     row.fields.iter().position(|field| field.name == name).map(|index| (index, row.fields[index].clone()))
 }
@@ -63,7 +63,14 @@ impl Binder<'_> {
                     value.walk(&mut |_| self.size += row.fields.len());
                     self.descend(0)?;
                 }
-                fields(&value).map(Some).map_err(|error| error.at(expr.at))
+                let all = fields(&value).map_err(|error| error.at(expr.at))?;
+                let known = self.declared_fields(&value.ty, None);
+                Ok(Some(match known {
+                    Some(known) => {
+                        known.into_iter().map(|(name, index)| Item { name, expr: all[index].expr.clone() }).collect()
+                    }
+                    None => all,
+                }))
             }
             _ => Ok(None),
         }
@@ -88,9 +95,37 @@ impl Binder<'_> {
         Ok(value)
     }
 
-    fn select_field(&mut self, value: Expr, name: &str) -> Result<Expr> {
-        if let Some((index, found)) = find_field(&value.ty, name) {
-            return Ok(field(value, index, &found.ty));
+    /// The names and places of the fields that a table or composite type defines, or of the `only` one. Stored SQL
+    /// knows them by the names that they had, and depends on them.
+    fn declared_fields(&mut self, ty: &Type, only: Option<&str>) -> Option<Vec<(Text, usize)>> {
+        let Type::Record(Some(row)) = ty else { return None };
+        let object = self.catalog.get(row.origin.as_ref()?.0)?;
+        let places = (0..row.fields.len()).map(|place| integer(place as i64, Type::Int4)).collect();
+        let mut found = Vec::new();
+        for column in self.object_relation(object.id(), object.name(), object.columns(), places).columns {
+            if let Some(Value::Int(place)) =
+                column.expr.as_constant().filter(|_| only.is_none_or(|name| column.name == name))
+            {
+                self.record_use(column.origin);
+                found.push((column.name, *place as usize));
+            }
+        }
+        Some(found)
+    }
+
+    /// The field of this name, if `value` is a row that has one.
+    pub(super) fn named_field(&mut self, value: &mut Expr, name: &str) -> Option<Expr> {
+        let Type::Record(Some(row)) = value.ty.clone() else { return None };
+        let index = match self.declared_fields(&value.ty, Some(name)) {
+            Some(found) => found.first()?.1,
+            None => find_field(&value.ty, name)?.0,
+        };
+        Some(field(value.take(), index, &row.fields[index].ty))
+    }
+
+    fn select_field(&mut self, mut value: Expr, name: &str) -> Result<Expr> {
+        if let Some(found) = self.named_field(&mut value, name) {
+            return Ok(found);
         }
         let ty = value.ty.clone();
         self.call_as_field(name, value).ok_or_else(|| match ty {

@@ -1,5 +1,9 @@
 //! Functions that only the binder calls, for constructs that have no node of their own.
 
+use std::cmp::Ordering;
+
+use rustc_hash::FxHashSet;
+
 use super::overload::Resolved;
 use super::*;
 use crate::functions::{self, Body, Call, Function, RowSource, Volatility, scalar, set};
@@ -9,6 +13,10 @@ use crate::types::Record;
 pub(super) static INSPECT: Function = set("inspect(variadic text) -> record", inspect).stable();
 /// A row with the field at a position replaced. A null row counts as a row of nulls.
 pub(super) static SET_FIELD: Function = scalar("set_field(record, int4, any) -> record", set_field).takes_nulls();
+/// The named kind of rank among an array of rows. Three arguments follow for each field: the value to be ranked,
+/// whether the order is descending, and whether nulls come first.
+pub(super) static RANK_AMONG: Function =
+    scalar("rank_among(text, record[], variadic any) -> any", rank_among).takes_nulls();
 /// Raises the error with this SQLSTATE and message. It is not immutable, so that it is never evaluated ahead of time.
 static RAISE: Function = scalar("raise(text, text, any) -> any", raise).takes_nulls().stable();
 
@@ -57,6 +65,26 @@ fn set_field(call: &Call<'_>, args: &[Value]) -> Result<Value> {
     }
     let names = Some(row.fields.iter().map(|field| field.name.clone()).collect());
     Ok(Value::Record(Arc::new(Record { names, values })))
+}
+
+fn rank_among(_: &Call<'_>, args: &[Value]) -> Result<Value> {
+    let rows = if args[1].is_null() { &[] } else { args[1].as_array()?.elements() };
+    let (mut before, mut peers) = (Vec::new(), 0);
+    for row in rows {
+        let mut order = Ordering::Equal;
+        for (field, key) in row.as_record()?.values.iter().zip(args[2..].chunks_exact(3)) {
+            let reversed = key[if field.is_null() || key[0].is_null() { 2 } else { 1 }].as_bool()?;
+            order = order.then(if reversed { key[0].cmp(field) } else { field.cmp(&key[0]) });
+        }
+        before.extend(order.is_lt().then_some(row));
+        peers += usize::from(order.is_eq());
+    }
+    Ok(match args[0].as_str()? {
+        "rank" => Value::Int(before.len() as i64 + 1),
+        "dense_rank" => Value::Int(before.into_iter().collect::<FxHashSet<_>>().len() as i64 + 1),
+        "percent_rank" => Value::Float8(before.len() as f64 / rows.len().max(1) as f64),
+        _ => Value::Float8((before.len() + peers + 1) as f64 / (rows.len() + 1) as f64),
+    })
 }
 
 fn raise(_: &Call<'_>, args: &[Value]) -> Result<Value> {

@@ -14,6 +14,7 @@ mod coerce;
 mod compare;
 mod conflict;
 mod cte;
+mod domain;
 mod equivalence;
 mod expression;
 mod from;
@@ -23,6 +24,7 @@ mod indirection;
 mod insert;
 mod intrinsics;
 mod join;
+mod locking;
 mod merge;
 mod modify;
 mod naming;
@@ -89,7 +91,11 @@ pub fn statement(context: Context<'_>, dml: &ast::Dml, parameters: Parameters<'_
     binder.parameters = Some(parameters.declared.to_vec());
     binder.hints = parameters.hints;
     let (mut action, fields) = binder.dml(dml, true)?;
-    let mut steps = std::mem::take(&mut binder.steps);
+    let mut steps = Vec::new();
+    while let Some(first) = (0..binder.steps.len()).min_by_key(|at| binder.steps[*at].order) {
+        let Step { id, action, .. } = binder.steps.swap_remove(first);
+        steps.push((id, action));
+    }
     for index in 0..binder.parameters.as_ref().map_or(0, Vec::len) {
         binder.settle(Expr::new(ExprKind::Param(index), Type::Unknown))?;
     }
@@ -108,6 +114,14 @@ pub fn standalone(context: Context<'_>, expr: &ast::Expr, ty: &Type) -> Result<B
     let value = binder.operand(expr)?;
     let expr = binder.require(value, ty, "EXECUTE").map_err(|error| error.at(expr.at))?;
     Ok(BoundExpr { expr, columns: binder.columns })
+}
+
+/// A part of the statement that runs ahead of the rest.
+struct Step {
+    id: CteId,
+    /// When its binding ended, which is after that of all that it reads.
+    order: u32,
+    action: Action,
 }
 
 /// What computes a column, as far as the rules on nesting and grouping care.
@@ -152,7 +166,7 @@ struct Binder<'a> {
     /// A CTE that was referred to before its turn, which stopped the binding of another.
     wanted_cte: Option<usize>,
     cte_count: u32,
-    steps: Vec<(CteId, Action)>,
+    steps: Vec<Step>,
     /// Columns that tell a row from an outer join's padding, and that no whole-row reference has needed so far.
     unused_markers: Vec<ColumnId>,
     /// `None` where there can be no parameters.

@@ -23,7 +23,6 @@ const UNSUPPORTED_TYPES: &str = "bit varbit money xml timetz point line lseg box
     nummultirange datemultirange tsmultirange tstzmultirange";
 
 const MAX_STRING_LENGTH: i64 = 10_485_760;
-const MAX_VECTOR_DIMENSIONS: i64 = 16_000;
 const MAX_NUMERIC_PRECISION: i64 = 1000;
 const MAX_SECOND_DIGITS: i64 = 6;
 
@@ -170,7 +169,7 @@ fn modifier(ty: &Type, name: &ast::TypeName) -> Result<Modifier> {
         (Type::Varchar | Type::Char, [length]) => {
             Modifier::Length(within(*length, 1, MAX_STRING_LENGTH, "length")? as u32)
         }
-        (Type::Vector, [length]) => Modifier::Length(within(*length, 1, MAX_VECTOR_DIMENSIONS, "dimensions")? as u32),
+        (Type::Vector, dimensions) => crate::types::vector::modifier(dimensions)?,
         (Type::Numeric, [precision, scale @ ..]) if scale.len() <= 1 => Modifier::Numeric {
             precision: within(*precision, 1, MAX_NUMERIC_PRECISION, "precision")? as u16,
             scale: within(*scale.first().unwrap_or(&0), -MAX_NUMERIC_PRECISION, MAX_NUMERIC_PRECISION, "scale")? as i16,
@@ -180,16 +179,7 @@ fn modifier(ty: &Type, name: &ast::TypeName) -> Result<Modifier> {
             fields: name.interval_fields,
             precision: precision.first().map(|precision| digits(*precision)).transpose()?,
         },
-        (
-            Type::Varchar
-            | Type::Char
-            | Type::Vector
-            | Type::Numeric
-            | Type::Time
-            | Type::Timestamp
-            | Type::TimestampTz,
-            _,
-        ) => {
+        (Type::Varchar | Type::Char | Type::Numeric | Type::Time | Type::Timestamp | Type::TimestampTz, _) => {
             bail!(INVALID_PARAMETER_VALUE, "invalid type modifier")
         }
         _ => bail!(SYNTAX_ERROR, "type modifier is not allowed for type \"{}\"", name.name),

@@ -63,6 +63,9 @@ impl Binder<'_> {
             }
         }?;
         self.attach_ctes_to_plan(first_cte, &mut rows.plan);
+        if !query.locking.is_empty() {
+            rows = self.lock_rows(rows, &query.locking)?;
+        }
         self.depth = depth;
         Ok(rows)
     }
@@ -315,6 +318,9 @@ impl Binder<'_> {
     #[inline(never)]
     pub(super) fn end_level(&mut self, mut plan: Plan, ending: Ending, query: &ast::Query) -> Result<Rows> {
         let Ending { mut items, visible, order_by, distinct_on } = ending;
+        if query.with_ties && query.limit.as_ref().is_some_and(compare::is_null_literal) {
+            bail!(INVALID_LIMIT, "row count cannot be null in FETCH FIRST ... WITH TIES clause");
+        }
         let offset = self.row_count(query.offset.as_ref(), "OFFSET")?;
         let count = self.row_count(query.limit.as_ref(), "LIMIT")?;
         // Only keys are computed early, so that the rest is spared for the rows that a limit drops.

@@ -45,8 +45,6 @@ pub(super) struct Level {
     pub aggregates: Vec<AggregateCall>,
     /// Each `GROUPING` call's column and arguments.
     pub groupings: Vec<(ColumnId, Vec<Expr>)>,
-    /// Arguments inside aggregates that must have one value for the whole group.
-    pub direct_arguments: Vec<Expr>,
     pub named_windows: Vec<(Text, WindowSpec)>,
     /// Their inputs are filled in last.
     pub windows: Vec<Window>,
@@ -66,7 +64,7 @@ impl Level {
             first_used: usize::MAX,
             aggregates: Vec::new(),
             groupings: Vec::new(),
-            direct_arguments: Vec::new(),
+
             named_windows: Vec::new(),
             windows: Vec::new(),
             sets: Vec::new(),

@@ -27,10 +27,11 @@ impl Binder<'_> {
     ) -> Result<Rows> {
         let mut having = self.condition_in(HAVING, select.having.as_ref())?;
         let mut ending = self.ending(items, query)?;
-        let grouping = self.group_by(select, &mut ending.items[..ending.visible])?;
+
         if let Some(on) = &select.distinct {
             self.distinct(&mut ending, on)?;
         }
+        let grouping = self.group_by(select, &mut ending.items[..ending.visible])?;
         let level = self.level();
         let aggregated = !level.aggregates.is_empty();
         if aggregated && level.reads_working_table {
@@ -38,7 +39,7 @@ impl Binder<'_> {
         }
         let grouped =
             aggregated || !level.groupings.is_empty() || !select.group_by.is_empty() || select.having.is_some();
-        self.check_locking(query, grouped || select.distinct.is_some())?;
+        self.check_locked_names(query)?;
         if grouped {
             let mut results: Vec<&mut Expr> = ending.items.iter_mut().map(|item| &mut item.expr).collect();
             results.push(&mut having);
@@ -81,26 +82,6 @@ impl Binder<'_> {
             bail!(INVALID_COLUMN_REFERENCE, "SELECT DISTINCT ON expressions must match initial ORDER BY expressions");
         }
         ending.distinct_on = Some(keys);
-        Ok(())
-    }
-
-    /// `FOR UPDATE` takes no lock: the first of two writers to commit wins. It is still held to PostgreSQL's rules.
-    fn check_locking(&mut self, query: &ast::Query, merges_rows: bool) -> Result<()> {
-        let level = self.level();
-        for ast::Locking { strength, tables } in &query.locking {
-            if merges_rows || !level.windows.is_empty() || !level.sets.is_empty() {
-                bail!(
-                    FEATURE_NOT_SUPPORTED,
-                    "{strength} is not allowed with DISTINCT, grouping, window or set-returning functions"
-                );
-            }
-            let is_known =
-                |table: &&ast::ObjectName| level.relations.iter().any(|it| it.name.as_ref() == Some(&table.name));
-            if let Some(table) = tables.iter().find(|table| !is_known(table)) {
-                let error = err!(UNDEFINED_TABLE, "relation \"{table}\" in {strength} clause not found in FROM clause");
-                return Err(error.at(table.at));
-            }
-        }
         Ok(())
     }
 }

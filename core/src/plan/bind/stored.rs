@@ -7,7 +7,7 @@ use super::assign::field_of;
 use super::*;
 use crate::catalog::{self, Column, Domain, ExprRole, FrozenColumn, FrozenObject, Table};
 use crate::functions::Volatility;
-use crate::plan::{Operator, SubqueryKind};
+use crate::plan::Operator;
 use crate::sql::{self, quote_literal};
 use crate::types::{Environment, text_form};
 
@@ -319,46 +319,10 @@ impl<'a> Binder<'a> {
         })
     }
 
-    fn domain_condition(&mut self, domain: &Domain, check: &'a StoredExpr, value: &Expr) -> Result<Expr> {
+    pub(super) fn domain_condition(&mut self, domain: &Domain, check: &'a StoredExpr, value: &Expr) -> Result<Expr> {
         self.within_stored(Some(domain.id), check, &mut |binder| {
             let condition = binder.stored_in(check, Some(value_relation(value.clone())))?;
             binder.require(condition, &Type::Bool, "CHECK")
         })
-    }
-
-    /// `value`, failing if it or, for an array of the domain, any of its elements breaks the domain's constraints.
-    pub(super) fn check_domain(&mut self, mut value: Expr, domain: Option<ObjectId>) -> Result<Expr> {
-        let domains = self.domain_chain(domain);
-        let Some(named) = domains.first() else { return Ok(value) };
-        let shared = self.share(&mut value);
-        let mut branches = Vec::new();
-        for domain in domains.iter().rev() {
-            for check in domain.not_null.then_some(None).into_iter().chain(domain.checks.iter().map(Some)) {
-                let element =
-                    (value.ty != domain.ty).then(|| self.new_column("value", domain.ty.clone(), domain.modifier));
-                let subject = element.map_or_else(|| value.clone(), |element| self.read(element));
-                let name = &named.name;
-                let (mut broken, error) = match check {
-                    Some(check) => (
-                        self.domain_condition(domain, &check.expr, &subject)?.is(Test::False),
-                        err!(CHECK_VIOLATION, "value for domain {name} violates check constraint \"{}\"", check.name),
-                    ),
-                    None => {
-                        (subject.is(Test::Null), err!(NOT_NULL_VIOLATION, "domain {name} does not allow null values"))
-                    }
-                };
-                if let Some(element) = element {
-                    let plan = self.unnest(value.clone(), element)?.filter(broken);
-                    broken = subquery::subquery(SubqueryKind::Exists, Query { plan, output: Vec::new() }, Type::Bool);
-                }
-                branches.push((broken, intrinsics::failure(&error, value.clone())));
-            }
-        }
-        let ty = value.ty.clone();
-        Ok(shared.around(if branches.is_empty() {
-            value
-        } else {
-            Expr::new(ExprKind::Case(branches, Box::new(value)), ty)
-        }))
     }
 }
