@@ -5,3 +5,12 @@ export type { WasmSource } from "./engine/load.js";
 export { type Conflict, CoppiceError, MergeConflictError } from "./errors.js";
 export type { AnyRow, Params, QueryOptions, Result, Statement } from "./statements.js";
 export type { Transaction, TransactionOptions } from "./transaction.js";
+export { Memory } from "./memory.js";
+export type { FileSource } from "./memory/files.js";
+export { openAIEmbedder, type OpenAIEmbedderOptions } from "./memory/openai.js";
+export {
+  type FeatureExtractor,
+  transformersEmbedder,
+  type TransformersEmbedderOptions,
+} from "./memory/transformers.js";
+export type * from "./memory/types.js";

@@ -5,4 +5,5 @@ mod durability;
 mod error;
 mod handles;
 mod host;
+mod memory;
 mod wire;
