@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::Edit;
 use super::alter_column::Rewrite;
-use super::names::{Found, column_position, has_constraint, wrong_kind};
+use super::names::{Found, column_position, has_constraint, missing_constraint, not_null_name, wrong_kind};
 use crate::Result;
-use crate::catalog::Object;
-use crate::sql::ast::{Alteration, ColumnChange, Constraint, ObjectKind, ObjectName, Part};
+use crate::catalog::{Column, Object};
+use crate::sql::ast::{Alteration, ColumnChange, Constraint, Ident, ObjectKind, ObjectName, Part};
 
 /// As in PostgreSQL, the actions of one statement run by kind rather than as written, so that any of them can
 /// take a name that another drops, or use a column that another adds.
@@ -70,6 +70,7 @@ impl Edit<'_, '_> {
             (Some(Found::Object(Object::Composite(_))), _) if is_lenient => return Err(wrong_kind(name, kind)),
             (Some(Found::Object(object)), _) => object.id(),
         };
+        super::check_count(actions.len(), "actions")?;
         let mut progress = Progress { rewrite: Rewrite::new(&self.catalog, id), constraints: Vec::new() };
         for current in [Pass::Drop, Pass::Retype, Pass::AddColumn, Pass::Attributes, Pass::Constraints, Pass::Rest] {
             for action in actions.iter().filter(|action| pass(action) == current) {
@@ -124,8 +125,22 @@ impl Edit<'_, '_> {
                 Object::Table(_) | Object::Domain(_),
                 Alteration::DropPart { part: Part::Constraint(name), if_exists, cascade },
             ) => {
-                let is_done = *if_exists && !has_constraint(&object, &name.name);
-                if is_done { Ok(()) } else { self.drop_constraint(object, name, *cascade) }
+                if has_constraint(&object, &name.name) {
+                    return self.drop_constraint(object, name, *cascade);
+                }
+                let is_named = |column: &&Column| column.not_null && not_null_name(object.name(), column) == name.name;
+                match object
+                    .columns()
+                    .iter()
+                    .find(is_named)
+                    .map(|column| Ident { name: column.name.clone(), at: name.at })
+                {
+                    Some(column) => {
+                        self.change_column(object, &column, &ColumnChange::NotNull(false), &mut progress.rewrite)
+                    }
+                    None if *if_exists => Ok(()),
+                    None => Err(missing_constraint(object.name(), name)),
+                }
             }
             (Object::Table(_) | Object::Domain(_), Alteration::ValidateConstraint(name)) => {
                 self.alter_constraint(object, name, None)

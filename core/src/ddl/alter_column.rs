@@ -11,7 +11,7 @@ use super::index::check_keys;
 use super::names::column_position;
 use super::object::columns_mut;
 use super::table::{check_storable, push_column, serial_type};
-use super::types::column_of_domain;
+use super::types::check_fields;
 use crate::catalog::{Catalog, Column, ColumnId, ExprRole, KeySource, Object, RowExpr, Sequence, Table};
 use crate::plan::bind::{self, Context, Purpose};
 use crate::sql::ast::{ColumnChange, ColumnDefinition, Expr, ExprKind, Ident, Literal, Sourced, ValueSource};
@@ -193,6 +193,7 @@ impl Edit<'_, '_> {
     ) -> Result<()> {
         let (old, name, ty) = (&object.columns()[position], &column.name, &column.ty);
         check_storable(name, ty)?;
+        check_fields(ty, object, 1, &mut 0)?;
         if rewrite.retyped.contains(&column.id) {
             bail!(FEATURE_NOT_SUPPORTED, "cannot alter type of column \"{name}\" twice");
         }
@@ -226,7 +227,7 @@ impl Edit<'_, '_> {
             column.missing = column.missing.take().filter(|missing| missing.is_null() && using.is_none());
         }
         self.check_row_type_is_unused(object)?;
-        self.check_type_is_free(column)
+        self.check_type_is_free(object.id(), column)
     }
 
     /// A default that is a bare string had the column's old type, so it must be assignable from that.
@@ -242,15 +243,16 @@ impl Edit<'_, '_> {
         Ok(())
     }
 
-    /// Refuses to retype a column that a view, a graph or a generated column reads.
-    fn check_type_is_free(&self, column: &Column) -> Result<()> {
+    /// Refuses to retype a column that another object or a generated column reads.
+    fn check_type_is_free(&self, owner: ObjectId, column: &Column) -> Result<()> {
         for object in self.catalog.objects() {
             let is_reader = match object {
-                Object::View(_) | Object::PropertyGraph(_) => object.dependencies().1.contains(&column.id),
+                Object::PropertyGraph(_) => object.dependencies().1.contains(&column.id),
+                _ if object.id() != owner => object.expressions().iter().any(|expr| expr.uses(column.id)),
                 _ => object.columns().iter().filter_map(|it| it.generated.as_ref()).any(|expr| expr.uses(column.id)),
             };
             if is_reader {
-                let noun = if matches!(object, Object::Table(_)) { "a generated column of" } else { object.noun() };
+                let noun = if object.id() == owner { "a generated column of" } else { object.noun() };
                 bail!(
                     FEATURE_NOT_SUPPORTED,
                     "cannot alter type of column \"{}\": {noun} {} uses it",
@@ -286,33 +288,6 @@ impl Edit<'_, '_> {
         self.rebind(&table)?;
         self.catalog.put(table);
         Ok(())
-    }
-
-    /// Checks that all the SQL that an object stores still binds.
-    pub(super) fn rebind(&self, object: &Object) -> Result<()> {
-        let mut uses = Vec::new();
-        let (no_table, domain_column);
-        match object {
-            Object::View(view) => return bind::stored_view(&self.catalog, view).map(|_| ()),
-            Object::Table(table) => {
-                for column in &table.columns {
-                    uses.extend(
-                        column.default.iter().chain(&column.generated).map(|it| (it, ExprRole::Cell(table, column))),
-                    );
-                }
-                uses.extend(table.checks.iter().map(|check| (&check.expr, ExprRole::Predicate(table))));
-                uses.extend(
-                    table.indexes.iter().flat_map(|index| index.expressions()).map(|it| (it, ExprRole::Key(table))),
-                );
-            }
-            Object::Domain(domain) => {
-                (no_table, domain_column) = (Table::default(), column_of_domain(domain));
-                uses.extend(domain.default.iter().map(|it| (it, ExprRole::Cell(&no_table, &domain_column))));
-                uses.extend(domain.checks.iter().map(|check| (&check.expr, ExprRole::DomainCheck(domain))));
-            }
-            _ => {}
-        }
-        uses.into_iter().try_for_each(|(expr, role)| bind::stored(&self.catalog, expr, role).map(|_| ()))
     }
 
     /// Publishes the catalog with a rewrite of the table's rows, if the writer could not make them by itself.

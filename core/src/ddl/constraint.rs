@@ -127,6 +127,7 @@ fn referenced_key(parent: &Table, referenced: &[Ident]) -> Result<(ObjectId, Vec
 impl Edit<'_, '_> {
     /// Adds one statement's constraints to a table. A new table's need no validating, and its repeated keys merge.
     pub(super) fn add_constraints(&mut self, table: ObjectId, constraints: &[&Constraint], is_new: bool) -> Result<()> {
+        super::check_count(constraints.len(), "constraints")?;
         let mut added: Vec<&Constraint> = Vec::new();
         for current in [Stage::Check, Stage::PrimaryKey, Stage::Unique, Stage::ForeignKey] {
             for &constraint in constraints.iter().filter(|constraint| stage(constraint) == current) {

@@ -7,10 +7,10 @@
 use std::sync::Arc;
 
 use super::Edit;
-use super::names::{Found, missing_constraint};
+use super::names::Found;
 use super::object::{checks_mut, columns_mut};
 use crate::Result;
-use crate::catalog::{Catalog, Column, ColumnId, Object, StoredExpr, Table, defining_object};
+use crate::catalog::{Catalog, Column, ColumnId, IndexKey, Object, StoredExpr, Table, defining_object};
 use crate::sql::ast::{Ident, ObjectKind, ObjectName};
 use crate::types::ObjectId;
 
@@ -20,7 +20,7 @@ pub(super) fn remove_objects(catalog: &mut Catalog, ids: &[ObjectId], cascade: b
         [only] => format!("{} {}", only.noun(), only.name()),
         _ => "the named objects".into(),
     };
-    Sweep { catalog, columns: Vec::new(), cascade, subject }.run()
+    Sweep::new(catalog, subject, cascade).run()
 }
 
 struct Sweep<'a> {
@@ -33,6 +33,10 @@ struct Sweep<'a> {
 }
 
 impl Sweep<'_> {
+    fn new(catalog: &mut Catalog, subject: String, cascade: bool) -> Sweep<'_> {
+        Sweep { catalog, columns: Vec::new(), cascade, subject }
+    }
+
     fn run(mut self) -> Result<()> {
         loop {
             let before = self.catalog.clone();
@@ -48,20 +52,23 @@ impl Sweep<'_> {
         }
     }
 
+    /// The id is an object's, or that of a primary key by which a view groups.
     fn is_gone(&self, id: ObjectId) -> bool {
-        self.catalog.get(id).is_none()
+        self.catalog.get(id).is_none() && self.catalog.tables().all(|table| table.index(id).is_none())
     }
 
     fn any_dropped(&self, columns: &[ColumnId]) -> bool {
         columns.iter().any(|column| self.columns.contains(column))
     }
 
-    fn reads_dropped_column(&self, expr: &StoredExpr) -> bool {
-        self.columns.iter().any(|column| expr.uses(*column))
+    fn is_broken(&self, expr: &StoredExpr) -> bool {
+        expr.objects.iter().any(|object| self.is_gone(object.id))
+            || self.columns.iter().any(|column| expr.uses(*column))
     }
 
-    fn names_dropped_object(&self, expr: &StoredExpr) -> bool {
-        expr.objects.iter().any(|object| self.is_gone(object.id))
+    /// Whether `expr` reads a column dropped from its own `table`, as opposed to a field of some row type.
+    fn goes_with_column(&self, expr: &StoredExpr, table: ObjectId) -> bool {
+        expr.columns.iter().any(|column| column.used && column.relation == table && self.columns.contains(&column.id))
     }
 
     /// Allows a dependent to go, or refuses the whole statement.
@@ -119,8 +126,10 @@ impl Sweep<'_> {
             }
         }
         if let Some(checks) = checks_mut(&mut object) {
-            for check in std::mem::take(checks).into_iter().filter(|check| !self.reads_dropped_column(&check.expr)) {
-                if self.names_dropped_object(&check.expr) {
+            for check in
+                std::mem::take(checks).into_iter().filter(|check| !self.goes_with_column(&check.expr, original.id()))
+            {
+                if self.is_broken(&check.expr) {
                     self.take("constraint", &check.name, Some(original))?;
                 } else {
                     checks.push(check);
@@ -129,7 +138,7 @@ impl Sweep<'_> {
         }
         match &mut object {
             Object::Table(table) => self.mend_keys(Arc::make_mut(table), original)?,
-            Object::Domain(domain) if domain.default.as_ref().is_some_and(|it| self.names_dropped_object(it)) => {
+            Object::Domain(domain) if domain.default.as_ref().is_some_and(|it| self.is_broken(it)) => {
                 self.take("default", "value", Some(original))?;
                 Arc::make_mut(domain).default = None;
             }
@@ -140,7 +149,7 @@ impl Sweep<'_> {
 
     fn mend_column(&mut self, mut column: Column, owner: &Object) -> Result<Option<Column>> {
         let lost_type = column.domain.into_iter().chain(defining_object(&column.ty)).any(|id| self.is_gone(id));
-        let broken = |expr: &StoredExpr| self.names_dropped_object(expr) || self.reads_dropped_column(expr);
+        let broken = |expr: &StoredExpr| self.is_broken(expr);
         if lost_type || column.generated.as_ref().is_some_and(broken) {
             self.take("column", &column.name, Some(owner))?;
             self.columns.push(column.id);
@@ -155,10 +164,12 @@ impl Sweep<'_> {
 
     fn mend_keys(&self, table: &mut Table, original: &Object) -> Result<()> {
         for index in std::mem::take(&mut table.indexes) {
-            if self.columns.iter().any(|column| index.uses(*column)) {
+            let columns: Vec<ColumnId> =
+                index.keys.iter().filter_map(IndexKey::column).chain(index.include.clone()).collect();
+            if self.any_dropped(&columns) || index.expressions().any(|expr| self.goes_with_column(expr, table.id)) {
                 continue;
             }
-            if index.expressions().any(|expr| self.names_dropped_object(expr)) {
+            if index.expressions().any(|expr| self.is_broken(expr)) {
                 self.take("index", &index.name, None)?;
             } else {
                 table.indexes.push(index);
@@ -178,7 +189,7 @@ impl Sweep<'_> {
 
 impl Edit<'_, '_> {
     fn sweep(&mut self, subject: String, columns: Vec<ColumnId>, cascade: bool) -> Result<()> {
-        Sweep { catalog: &mut self.catalog, columns, cascade, subject }.run()
+        Sweep { columns, ..Sweep::new(&mut self.catalog, subject, cascade) }.run()
     }
 
     pub(super) fn drop(
@@ -243,9 +254,6 @@ impl Edit<'_, '_> {
     }
 
     pub(super) fn drop_constraint(&mut self, mut object: Object, name: &Ident, cascade: bool) -> Result<()> {
-        if !super::names::has_constraint(&object, &name.name) {
-            return Err(missing_constraint(object.name(), name));
-        }
         if let Some(checks) = checks_mut(&mut object) {
             checks.retain(|check| check.name != name.name);
         }

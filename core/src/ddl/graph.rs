@@ -44,8 +44,10 @@ impl Edit<'_, '_> {
         let new =
             NewRelation { name: create.name.clone(), if_not_exists: create.if_not_exists, ..NewRelation::default() };
         let Some(schema) = self.schema_for_relation(&new)? else { return Ok(()) };
+        let written = create.vertices.iter().chain(&create.edges);
+        super::check_count(written.clone().map(|element| element.labels.len()).sum(), "labels")?;
         let mut elements = Vec::new();
-        for written in create.vertices.iter().chain(&create.edges) {
+        for written in written {
             elements.push(self.graph_element(written, &elements)?);
         }
         check_consistent(&elements)?;
@@ -147,6 +149,7 @@ impl Edit<'_, '_> {
                 sources.extend(columns.map(|column| (quote_identifier(&column.name), &column.name)));
             }
         }
+        super::check_count(sources.len(), "properties in a label")?;
         let mut properties: Vec<GraphProperty> = Vec::new();
         for (sql, name) in sources {
             if properties.iter().any(|other| other.name == *name) {

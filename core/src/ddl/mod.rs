@@ -13,6 +13,7 @@ mod index;
 mod names;
 mod object;
 mod sequence;
+mod stored;
 mod table;
 mod types;
 mod view;
@@ -25,6 +26,16 @@ use crate::mvcc::Writer;
 use crate::plan::bind::{self, Context, Frozen, Purpose};
 use crate::sql::ast::{Ddl, Expr, ObjectKind, Sourced};
 use crate::types::{Environment, Field, ObjectId};
+
+/// Constraints, actions, or a graph's labels in one statement. Each is checked against the rest.
+const MAX_PARTS: usize = 2000;
+
+fn check_count(count: usize, what: &str) -> Result<()> {
+    if count > MAX_PARTS {
+        bail!(PROGRAM_LIMIT_EXCEEDED, "a statement can have at most {MAX_PARTS} {what}");
+    }
+    Ok(())
+}
 
 /// Runs a schema statement. For `CREATE TABLE AS`, `query_columns` are those of its query, and the result is the
 /// table that the caller must now fill.

@@ -44,11 +44,17 @@ pub(super) fn column_position(columns: &[Column], relation: &str, name: &Ident) 
 }
 
 pub(super) fn column_ids(table: &Table, names: &[Ident]) -> Result<Vec<ColumnId>> {
+    super::check_count(names.len(), "columns in a list")?;
     let mut ids = Vec::new();
     for name in names {
         ids.push(table.columns[column_position(&table.columns, &table.name, name)?].id);
     }
     Ok(ids)
+}
+
+/// The name under which a column's `NOT NULL` is listed, and can be dropped.
+pub(super) fn not_null_name(table: &str, column: &Column) -> Text {
+    derive_name(table, std::slice::from_ref(&column.name), "not_null", &|_| false)
 }
 
 /// Whether a table or a domain has a constraint of this name.
@@ -126,6 +132,7 @@ impl Edit<'_, '_> {
             }
         };
         if found.is_none() && !if_exists {
+            let noun = if kind == ObjectKind::Table { "relation" } else { noun };
             return Err(Error::new(code, format!("{noun} \"{name}\" does not exist")).at(name.at));
         }
         Ok(found)

@@ -215,8 +215,7 @@ impl Edit<'_, '_> {
             }
         }
         *part_label(&mut object, part)?.name = name.clone();
-        self.catalog.put(object);
-        Ok(())
+        self.put_row_type(object)
     }
 
     /// Moves an object, with a table's indexes and owned sequences.

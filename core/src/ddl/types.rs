@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::Edit;
 use super::table::{check_storable, push_column};
 use crate::Result;
-use crate::catalog::{Column, ColumnId, Composite, Domain, Enum, Object, StoredExpr, defining_object};
+use crate::catalog::{Column, ColumnId, Composite, Domain, Enum, Object, defining_object};
 use crate::plan::bind::Purpose;
 use crate::sql::ast::{ColumnChange, ColumnDefinition, Constraint, ConstraintKind, ObjectName, ValueSource};
-use crate::sql::{MAX_NAME_BYTES, quote_literal};
+use crate::sql::{MAX_NAME_BYTES, is_among};
 use crate::types::{EnumLabel, EnumType, ObjectId, Text, Type};
 
 /// Levels of row types inside one another. A type holds a copy of every type in it.
@@ -49,9 +49,9 @@ fn insert_label(ty: &mut EnumType, position: usize, name: &Text) -> Result<()> {
 }
 
 /// Checks the fields of `ty`, which is `depth` levels inside the row type `owner`.
-fn check_fields(ty: &Type, owner: &Object, depth: usize, fields: &mut usize) -> Result<()> {
+pub(super) fn check_fields(ty: &Type, owner: &Object, depth: usize, fields: &mut usize) -> Result<()> {
     let Type::Record(Some(row)) = ty.element().unwrap_or(ty) else { return Ok(()) };
-    if depth > 0 && defining_object(ty) == Some(owner.id()) {
+    if defining_object(ty) == Some(owner.id()) {
         bail!(INVALID_TABLE_DEFINITION, "composite type {} cannot be made a member of itself", owner.name());
     }
     *fields += row.fields.len();
@@ -64,26 +64,6 @@ fn check_fields(ty: &Type, owner: &Object, depth: usize, fields: &mut usize) -> 
 fn contains_type(ty: &Type, id: ObjectId) -> bool {
     defining_object(ty) == Some(id)
         || matches!(ty.element().unwrap_or(ty), Type::Record(Some(row)) if row.fields.iter().any(|it| contains_type(&it.ty, id)))
-}
-
-/// The SQL in an object that can be reworded without changing what an index holds.
-fn expressions_mut(object: &mut Object) -> Vec<&mut StoredExpr> {
-    let mut found = Vec::new();
-    match object {
-        Object::Table(table) => {
-            let table = Arc::make_mut(table);
-            found.extend(table.columns.iter_mut().flat_map(|it| it.default.iter_mut().chain(&mut it.generated)));
-            found.extend(table.checks.iter_mut().map(|check| &mut check.expr));
-            found.extend(table.indexes.iter_mut().filter_map(|index| Arc::make_mut(index).predicate.as_mut()));
-        }
-        Object::View(view) => found.push(&mut Arc::make_mut(view).query),
-        Object::Domain(domain) => {
-            let domain = Arc::make_mut(domain);
-            found.extend(domain.checks.iter_mut().map(|check| &mut check.expr).chain(&mut domain.default));
-        }
-        _ => {}
-    }
-    found
 }
 
 impl Edit<'_, '_> {
@@ -123,41 +103,7 @@ impl Edit<'_, '_> {
         check_label_is_new(ty, new)?;
         Arc::make_mut(&mut ty.labels[position]).name = new.clone();
         self.catalog.put(definition);
-        for object in self.catalog.clone().objects() {
-            if object.expressions().iter().any(|expr| expr.sql.contains(old.as_str())) {
-                self.follow_label(object.clone(), &quote_literal(old), &quote_literal(new))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Stored SQL spells labels as strings. Those that mean the old label are the ones that no longer bind, so
-    /// each is renamed and then changed back if the object still binds without that.
-    fn follow_label(&mut self, mut object: Object, old: &str, new: &str) -> Result<()> {
-        if self.rebind(&object).is_ok() {
-            return Ok(());
-        }
-        let mut pieces: Vec<Vec<String>> = Vec::new();
-        for expr in expressions_mut(&mut object) {
-            pieces.push(expr.sql.split(old).map(String::from).collect());
-            expr.sql = expr.sql.replace(old, new);
-        }
-        self.rebind(&object).map_err(|_| {
-            err!(FEATURE_NOT_SUPPORTED, "cannot rename enum label {old}: {} {} uses it", object.noun(), object.name())
-        })?;
-        for (position, pieces) in pieces.iter().enumerate() {
-            let mut settled = pieces[0].clone();
-            for next in 1..pieces.len() {
-                let mut trial = object.clone();
-                expressions_mut(&mut trial)[position].sql =
-                    format!("{settled}{old}{}", pieces[next..].join(new)).into();
-                let is_plain_text = self.rebind(&trial).is_ok();
-                settled = format!("{settled}{}{}", if is_plain_text { old } else { new }, pieces[next]);
-                object = if is_plain_text { trial } else { object };
-            }
-        }
-        self.catalog.put(object);
-        Ok(())
+        self.follow_label(old, new)
     }
 
     pub(super) fn create_composite(&mut self, name: &ObjectName, attributes: &[ColumnDefinition]) -> Result<()> {
@@ -172,7 +118,15 @@ impl Edit<'_, '_> {
 
     /// Puts an object with columns in the catalog, unless its row type contains itself or is too deep or too wide.
     pub(super) fn put_row_type(&mut self, object: Object) -> Result<()> {
-        object.as_type().map_or(Ok(()), |ty| check_fields(&ty, &object, 0, &mut 0))?;
+        object
+            .columns()
+            .iter()
+            .try_fold(0, |mut fields, it| check_fields(&it.ty, &object, 1, &mut fields).map(|()| fields))?;
+        // PostgreSQL keeps these names for itself, so a table that used one could not be dumped.
+        let is_reserved = |column: &&Column| is_among(&column.name, "tableoid cmax xmax cmin xmin ctid");
+        if let (Object::Table(_), Some(column)) = (&object, object.columns().iter().find(is_reserved)) {
+            bail!(DUPLICATE_COLUMN, "column name \"{}\" conflicts with a system column name", column.name);
+        }
         self.catalog.put(object);
         Ok(())
     }
@@ -193,6 +147,7 @@ impl Edit<'_, '_> {
 
     pub(super) fn create_domain(&mut self, name: &ObjectName, definition: &ColumnDefinition) -> Result<()> {
         let schema = self.schema_for_type(name)?;
+        super::check_count(definition.constraints.len(), "constraints")?;
         let column = self.new_column(schema, definition, false)?;
         check_storable(&column.name, &column.ty)
             .map_err(|_| err!(DATATYPE_MISMATCH, "\"{}\" is not a valid base type for a domain", column.ty))?;

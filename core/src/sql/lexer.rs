@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 /// Names are cut to this many bytes, as in PostgreSQL.
 pub const MAX_NAME_BYTES: usize = 63;
+/// Tokens in a script. Its trees are all in memory at once, at tens of times the size of its text.
+const MAX_TOKENS: usize = 8_000_000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -37,6 +39,8 @@ pub struct Lexer<'a> {
     pub source: &'a str,
     lower: &'a str,
     offset: usize,
+    /// How many more tokens the script may have.
+    pub(super) allowance: usize,
     /// The current statement, always closed by an `End`.
     pub tokens: Vec<Token<'a>>,
     pub values: Vec<Text>,
@@ -70,7 +74,7 @@ fn is_space(byte: u8) -> bool {
 impl<'a> Lexer<'a> {
     /// `lower` is `source` with its ASCII letters in lower case.
     pub fn new(source: &'a str, lower: &'a str) -> Lexer<'a> {
-        Lexer { source, lower, offset: 0, tokens: Vec::with_capacity(32), values: Vec::new() }
+        Lexer { source, lower, offset: 0, allowance: MAX_TOKENS, tokens: Vec::with_capacity(32), values: Vec::new() }
     }
 
     pub fn is_finished(&self) -> bool {
@@ -83,6 +87,11 @@ impl<'a> Lexer<'a> {
         self.values.clear();
         let mut open: Vec<usize> = Vec::new();
         loop {
+            if self.allowance == 0 {
+                let error = err!(PROGRAM_LIMIT_EXCEEDED, "SQL text can have at most {MAX_TOKENS} tokens");
+                return Err(error.with_hint("Run it in several parts, or pass the values as parameters."));
+            }
+            self.allowance -= 1;
             self.skip_blanks()?;
             let (at, link) = (self.offset, self.values.len());
             let kind = self.scan().map_err(|error| error.at(at))?;

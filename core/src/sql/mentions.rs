@@ -14,6 +14,8 @@ pub struct Mention {
 #[derive(Clone, Copy, PartialEq)]
 pub enum MentionKind {
     Column,
+    /// What follows the dot in `(row).field`.
+    Field,
     Type,
     Function,
     /// The string in `nextval('…')`, `currval` or `setval`.

@@ -145,6 +145,14 @@ fn depth_is_bounded_in_every_direction() {
 }
 
 #[test]
+fn tokens_are_counted_across_a_script() {
+    let mut lexer = lexer::Lexer::new("a b; c d", "a b; c d");
+    lexer.allowance = 5;
+    assert!(lexer.next_statement().is_ok());
+    assert_eq!(lexer.next_statement().unwrap_err().code().as_str(), "54000");
+}
+
+#[test]
 fn long_flat_lists_are_ordinary() {
     for (start, item, end) in
         [("select a in (0", ", 1", ")"), ("select a", " or a = 1", ""), ("values (0)", ", (1)", "")]

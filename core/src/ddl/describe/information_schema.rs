@@ -6,6 +6,7 @@ use crate::catalog::{
     Catalog, Column, ColumnId, Deferral, ForeignKey, Index, IndexKey, IndexRole, Object, Schema, SearchPath, Sequence,
     StoredExpr, Table, ViewCheck, defining_object, is_temporary,
 };
+use crate::ddl::names::not_null_name;
 use crate::plan::bind;
 use crate::sql::quote_identifier;
 use crate::types::{Field, Modifier, ObjectId, Text, Type, Value};
@@ -300,7 +301,7 @@ fn constraints(object: &Object) -> Vec<Constraint<'_>> {
     let mut all = Vec::new();
     let Object::Table(table) = object else { return all };
     for column in table.columns.iter().filter(|column| column.not_null) {
-        let name = format!("{}_{}_not_null", table.name, column.name).into();
+        let name = not_null_name(&table.name, column);
         all.push(Constraint { name, columns: vec![column.id], rule: Rule::NotNull(column) });
     }
     for check in &table.checks {

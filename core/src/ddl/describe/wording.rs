@@ -77,6 +77,7 @@ pub fn current_sql(catalog: &Catalog, stored: &StoredExpr, is_query: bool) -> St
                 None
             }
             (MentionKind::Column, _) => current_column(catalog, stored, name, is_query),
+            (MentionKind::Field, _) => current_field(catalog, stored, name),
             (MentionKind::Type, Some(object)) => Some(object_name(catalog, object.id())),
             (MentionKind::Sequence, Some(object)) => Some(quote_literal(&object_name(catalog, object.id()))),
             (MentionKind::Table { aliased, whole }, Some(object)) if !common_tables.contains(&&name[..]) => {
@@ -112,6 +113,13 @@ fn current_column(catalog: &Catalog, stored: &StoredExpr, name: &[Text], is_quer
         }
         _ => None,
     }
+}
+
+fn current_field(catalog: &Catalog, stored: &StoredExpr, name: &[Text]) -> Option<String> {
+    // The row of a relation that the SQL reads keeps its old names, like its columns.
+    let is_read = |id| stored.objects.iter().any(|object| object.id == id) && catalog.composite(id).is_err();
+    let frozen = stored.columns.iter().find(|it| it.used && name.contains(&it.name) && !is_read(it.relation))?;
+    Some(quote_identifier(current_name(catalog, frozen)?).into())
 }
 
 /// A relation as a view's query knew it: under its old name, and with just the columns that it had.

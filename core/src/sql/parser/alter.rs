@@ -1,7 +1,7 @@
 //! `ALTER`, `DROP`, `TRUNCATE` and `COMMENT`.
 
-use super::Parser;
 use super::create::MISSING_OBJECTS;
+use super::{Kind, Parser};
 use crate::Result;
 use crate::sql::ast::{Alteration, ColumnChange, Ddl, Ident, ObjectKind, Part};
 
@@ -12,16 +12,27 @@ const MISSING_COLUMN_ACTIONS: &str = "set statistics|set storage|set compression
 
 impl Parser<'_> {
     fn object_kind(&mut self) -> Result<ObjectKind> {
-        self.refuse(MISSING_OBJECTS)?;
-        self.refuse("extension")?;
+        self.refuse_object(MISSING_OBJECTS)?;
+        self.refuse_object("extension")?;
         ObjectKind::ALL.into_iter().find(|kind| self.eat(kind.noun())).ok_or_else(|| self.unexpected())
     }
 
     pub(super) fn drop(&mut self) -> Result<Ddl> {
+        let start = self.position;
+        if self.eat_one(MISSING_OBJECTS).is_some() && self.eat("if exists") {
+            // No such object can exist, so there is nothing to drop.
+            while self.kind() != Kind::End {
+                self.advance();
+            }
+            return Ok(Ddl::Drop { kind: ObjectKind::Table, names: Vec::new(), if_exists: true, cascade: false });
+        }
+        self.position = start;
         let kind = self.object_kind()?;
         _ = kind == ObjectKind::Index && self.eat("concurrently");
         let (if_exists, names) = (self.eat("if exists"), self.list(Self::object_name)?);
-        self.refuse("with (|( force")?;
+        if self.is_any("with (") {
+            return Err(self.unsupported("an option of DROP"));
+        }
         Ok(Ddl::Drop { kind, names, if_exists, cascade: self.cascade() })
     }
 

@@ -8,6 +8,8 @@ use crate::sql::ast::{
     Call, Expr, ExprKind, Frame, FrameBound, FrameExclusion, FrameUnit, Literal, ObjectName, OrderItem, Over, Window,
 };
 
+const MAX_NAMED_ARGUMENTS: usize = 100;
+
 /// A plain call to a built-in function.
 pub(super) fn call(name: &str, args: Vec<Expr>, at: usize) -> Expr {
     let name = ObjectName { name: name.into(), at, ..ObjectName::default() };
@@ -46,6 +48,12 @@ impl Parser<'_> {
             call.variadic = self.eat("variadic");
             if self.is_named_argument() {
                 let name = self.label_ident()?;
+                if call.arg_names.len() >= MAX_NAMED_ARGUMENTS {
+                    bail!(
+                        TOO_MANY_ARGUMENTS,
+                        "cannot pass more than {MAX_NAMED_ARGUMENTS} named arguments to a function"
+                    );
+                }
                 if call.arg_names.iter().any(|earlier| earlier.name == name.name) {
                     return Err(err!(SYNTAX_ERROR, "argument name \"{}\" used more than once", name.name).at(name.at));
                 }
@@ -241,7 +249,7 @@ impl Parser<'_> {
         }
         loop {
             let token = self.token_at(index);
-            let follows_operand = index > open + 1 && self.token_at(index - 1).text != ".";
+            let follows_operand = index > open + 1 && !matches!(self.token_at(index - 1).text, "." | "distinct");
             match token.text {
                 "(" => index = token.link,
                 "[" => brackets += 1,

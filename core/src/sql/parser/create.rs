@@ -18,7 +18,7 @@ impl Parser<'_> {
     pub(super) fn create(&mut self) -> Result<Ddl> {
         let replace = self.eat("or replace");
         let temporary = self.temporary()?;
-        self.refuse(MISSING_OBJECTS)?;
+        self.refuse_object(MISSING_OBJECTS)?;
         if let Some(choice) = self.eat_one("recursive view|view") {
             return self.create_view(temporary, replace, choice == 0);
         }
@@ -54,6 +54,16 @@ impl Parser<'_> {
         }
     }
 
+    /// Refuses a statement about any of the `|`-separated `kinds` of object.
+    pub(super) fn refuse_object(&mut self, kinds: &str) -> Result<()> {
+        let at = self.at();
+        if self.eat_one(kinds).is_none() {
+            return Ok(());
+        }
+        let words: Vec<&str> = self.lexer.tokens[..self.position].iter().map(|token| token.text).collect();
+        Err(err!(FEATURE_NOT_SUPPORTED, "{} is not supported", words.join(" ").to_ascii_uppercase()).at(at))
+    }
+
     pub(super) fn temporary(&mut self) -> Result<bool> {
         self.refuse("unlogged")?;
         Ok(self.eat_one("temp|temporary|local temp|local temporary|global temp|global temporary").is_some())
@@ -71,8 +81,14 @@ impl Parser<'_> {
     fn create_view(&mut self, temporary: bool, replace: bool, recursive: bool) -> Result<Ddl> {
         let view = NewRelation { name: self.object_name()?, temporary, ..NewRelation::default() };
         let columns = if recursive { self.idents() } else { self.optional_idents() }?;
-        if self.is("with") {
-            return Err(self.unsupported("a view option"));
+        let mut check_option = None;
+        for (option, value) in self.after("with", Self::options)?.unwrap_or_default() {
+            check_option = Some(match (option.as_str(), value.to_ascii_lowercase().as_str()) {
+                ("check_option", "local") => CheckOption::Local,
+                ("check_option", "cascaded") => CheckOption::Cascaded,
+                ("check_option", _) => bail!(INVALID_PARAMETER_VALUE, "check_option must be local or cascaded"),
+                _ => return Err(self.unsupported(&format!("view option \"{option}\""))),
+            });
         }
         self.expect("as")?;
         let mut query = self.sourced(Self::query)?;
@@ -83,7 +99,8 @@ impl Parser<'_> {
             query = Sourced { node: Box::new(super::parse_query(&sql)?), sql };
         }
         let check = self.eat_one("with local check option|with cascaded check option|with check option");
-        let check_option = check.map(|choice| if choice == 0 { CheckOption::Local } else { CheckOption::Cascaded });
+        let check = check.map(|choice| if choice == 0 { CheckOption::Local } else { CheckOption::Cascaded });
+        let check_option = check.or(check_option);
         Ok(Ddl::CreateView(CreateView { view, replace, columns, query, check_option }))
     }
 

@@ -242,7 +242,7 @@ impl<'a> Parser<'a> {
     /// Refuses any of the `|`-separated `phrases`: PostgreSQL has them here and we do not.
     fn refuse(&self, phrases: &str) -> Result<()> {
         match phrases.split('|').find(|phrase| self.is(phrase)) {
-            Some(phrase) => Err(self.unsupported(&phrase.trim_end_matches(" (").to_ascii_uppercase())),
+            Some(phrase) => Err(self.unsupported(&phrase.replace(" (", " (...)").to_ascii_uppercase())),
             None => Ok(()),
         }
     }

@@ -192,7 +192,9 @@ impl Parser<'_> {
                 steps.push(Step::Star);
                 return Ok(steps);
             } else if self.eat(".") {
-                steps.push(Step::Field(self.label()?));
+                let field = self.label_ident()?;
+                self.mention(MentionKind::Field, std::slice::from_ref(&field.name), field.at);
+                steps.push(Step::Field(field.name));
             } else if self.eat("[") {
                 let lower = if self.is(":") { None } else { Some(self.expr()?) };
                 steps.push(match (self.eat(":"), lower) {

@@ -27,7 +27,7 @@ impl Parser<'_> {
 
     fn table_options(&mut self, table: &mut NewRelation) -> Result<()> {
         self.eat("without oids");
-        self.refuse("inherits|partition by|using|with")?;
+        self.refuse("inherits|partition by|using|with (")?;
         if self.eat("on commit") {
             let choice = self.expect_one("preserve rows|delete rows|drop")?;
             table.on_commit = Some([OnCommit::PreserveRows, OnCommit::DeleteRows, OnCommit::Drop][choice]);

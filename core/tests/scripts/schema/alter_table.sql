@@ -111,6 +111,15 @@ ALTER TABLE orders VALIDATE CONSTRAINT orders_total_fkey;
 ----
 error 23503
 
+ALTER TABLE goods DROP CONSTRAINT goods_stock_not_null;
+UPDATE goods SET stock = NULL WHERE id = 1 RETURNING stock;
+----
+NULL
+
+ALTER TABLE goods RENAME stock TO xmin;
+----
+error 42701
+
 ALTER TABLE IF EXISTS absent ADD a int;
 ALTER TABLE goods ADD IF NOT EXISTS id text, DROP IF EXISTS absent, DROP CONSTRAINT IF EXISTS absent;
 ALTER TABLE goods ADD itself goods[];

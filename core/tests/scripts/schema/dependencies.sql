@@ -68,6 +68,7 @@ DROP SCHEMA loft;
 error 2BP01
 
 DROP SCHEMA loft CASCADE;
+DROP TRIGGER IF EXISTS audit ON absent;
 DROP TABLE IF EXISTS loft.boxes, absent;
 SELECT count(*) FROM information_schema.tables WHERE table_schema IN ('public', 'loft');
 ----

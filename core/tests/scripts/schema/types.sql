@@ -37,6 +37,24 @@ SELECT to_jsonb(at), (at).town FROM offices;
 ----
 {"room": null, "town": "Oslo"} | Oslo
 
+-- So does SQL that selects a field.
+CREATE VIEW towns AS SELECT (at).town FROM offices;
+ALTER TABLE offices ADD CHECK ((at).town <> '');
+ALTER TYPE place RENAME ATTRIBUTE town TO borough;
+TABLE towns;
+----
+Oslo
+
+ALTER TYPE place DROP ATTRIBUTE borough;
+----
+error 2BP01
+
+ALTER TYPE place DROP ATTRIBUTE borough CASCADE;
+INSERT INTO offices VALUES (ROW(2));
+TABLE towns;
+----
+error 42P01
+
 ALTER TYPE place ALTER ATTRIBUTE room TYPE text;
 ----
 error 0A000

@@ -5,6 +5,11 @@ INSERT INTO evens VALUES (3);
 ----
 error 44000
 
+CREATE VIEW odds WITH (check_option = local) AS SELECT n FROM numbers WHERE n % 2 = 1;
+INSERT INTO odds VALUES (4);
+----
+error 44000
+
 CREATE VIEW halves AS SELECT even / 2 AS half FROM evens;
 CREATE OR REPLACE VIEW evens AS SELECT n * 2 AS even, n FROM numbers;
 SELECT * FROM halves ORDER BY 1;
