@@ -59,7 +59,7 @@ impl Ranking<'_> {
                     (best, best_share) = (self.worth(position), share);
                 }
             }
-            rank = (f64::from(rank) + f64::from(best + sum - best_share) / SUM_OF_INVERSE_SQUARES) as f32;
+            rank = (f64::from(rank) + f64::from(sum - best_share + best) / SUM_OF_INVERSE_SQUARES) as f32;
         }
         rank / terms.len() as f32
     }

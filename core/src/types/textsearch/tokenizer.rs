@@ -149,7 +149,7 @@ impl<'a> Tokenizer<'a> {
     #[inline]
     fn starts_word(&self, at: usize) -> bool {
         let byte = self.byte(at);
-        byte.is_ascii_alphanumeric() || (!byte.is_ascii() && self.text[at..].starts_with(char::is_alphabetic))
+        byte.is_ascii_alphanumeric() || (!byte.is_ascii() && self.text[at..].starts_with(is_letter))
     }
 
     /// The end of one or more digits.
@@ -190,7 +190,7 @@ impl<'a> Tokenizer<'a> {
         if self.byte(ascii_end).is_ascii() && !self.byte(ascii_end).is_ascii_digit() {
             return (Class::Ascii, ascii_end);
         }
-        let end = self.skip_characters(ascii_end, &|c| c.is_alphabetic() || c.is_ascii_digit() || is_mark(c));
+        let end = self.skip_characters(ascii_end, &|c| is_letter(c) || c.is_ascii_digit() || is_mark(c));
         match &self.text.as_bytes()[ascii_end..end] {
             [] => (Class::Ascii, end),
             rest if rest.iter().any(u8::is_ascii_digit) => (Class::WithDigits, end),
@@ -439,6 +439,11 @@ impl<'a> Tokenizer<'a> {
             }
         }
     }
+}
+
+/// Digits of other scripts count as letters, but fractions, superscripts and circled numbers do not.
+fn is_letter(character: char) -> bool {
+    character.is_alphabetic() || (character.is_numeric() && !matches!(character, ..'\u{100}' | '\u{2000}'..'\u{3400}'))
 }
 
 fn is_file_name_start(byte: &u8) -> bool {
