@@ -3,3 +3,4 @@
 mod plans;
 mod script_format;
 mod scripts;
+mod search;

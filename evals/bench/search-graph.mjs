@@ -1,0 +1,51 @@
+// Three hops from one vertex, in a random graph of `size` edges (at most 10,000) and in one a hundred times larger.
+// Every vertex has five edges out, so both give 125 paths.
+import { check, seeded, takeTurns } from "./harness.mjs";
+import { loadCoppice } from "./peers.mjs";
+import { microsEach } from "./search-clock.mjs";
+
+const [DEGREE, STARTS] = [5, 200];
+
+const SCHEMA = `
+  CREATE TABLE people (id int PRIMARY KEY);
+  CREATE TABLE knows (source int, target int, PRIMARY KEY (source, target));
+  CREATE PROPERTY GRAPH social VERTEX TABLES (people)
+    EDGE TABLES (knows SOURCE KEY (source) REFERENCES people (id) DESTINATION KEY (target) REFERENCES people (id))`;
+const MATCH = `SELECT id FROM GRAPH_TABLE (social
+  MATCH (a IS people WHERE a.id = $1)-[IS knows]->()-[IS knows]->()-[IS knows]->(d) COLUMNS (d.id))`;
+
+async function randomGraph({ Database }, edges) {
+  const [db, random, vertices] = [await Database.open(), seeded(3), Math.floor(edges / DEGREE)];
+  const vertex = () => Math.floor(random() * vertices);
+  const targets = Array.from({ length: vertices }, () => {
+    const chosen = new Set();
+    while (chosen.size < DEGREE) chosen.add(vertex());
+    return [...chosen];
+  });
+  db.exec(SCHEMA);
+  targets.forEach((ends, id) => {
+    db.execMut("INSERT INTO people VALUES ($1)", [id]);
+    for (const end of ends) db.execMut("INSERT INTO knows VALUES ($1, $2)", [id, end]);
+  });
+  const starts = Array.from({ length: STARTS }, vertex);
+  const ask = (start) => db.query(MATCH, [start]).rows;
+  const hop = (ids) => ids.flatMap((id) => targets[id]);
+  for (const start of starts)
+    check(
+      ask(start)
+        .map((row) => row.id)
+        .sort(),
+      hop(hop(hop([start]))).sort(),
+      "three hops",
+    );
+  return { starts, ask };
+}
+
+export async function run(size, clock) {
+  const timers = {};
+  for (const edges of [1, 100].map((times) => times * Math.min(size, 10_000))) {
+    const { starts, ask } = await randomGraph(await loadCoppice(), edges);
+    timers[edges] = () => microsEach(clock, starts, ask);
+  }
+  return Object.entries(await takeTurns(timers)).map(([edges, micros]) => ({ edges: Number(edges), micros }));
+}
