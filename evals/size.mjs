@@ -10,7 +10,7 @@ let total = 0;
 for (const name of files) {
   const bytes = readFileSync(new URL(name, dist));
   if (name.endsWith(".js"))
-    for (const [, imported] of String(bytes).matchAll(/"\.\/([\w-]+\.js)"/g)) files.add(imported);
+    for (const [, imported] of String(bytes).matchAll(/(?:from|import) ?\(?"\.\/([\w-]+\.js)"/g)) files.add(imported);
   const size = gzipSync(bytes, { level: 9 }).length;
   console.log(`${name}: ${bytes.length} bytes, ${size} gzipped`);
   total += size;

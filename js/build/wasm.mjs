@@ -38,6 +38,9 @@ export function buildWasm(name, profile, dist) {
   const folder = join(ROOT, "target", "bindgen", profile, name);
   const bound = join(folder, `${name}_bg.wasm`);
 
+  // `bound` keeps its function names, for profiling.
+  const optimised = profile === "wasm" ? join(folder, `${name}.wasm`) : bound;
+
   const stamp = join(folder, "input.sha256");
   const digest = createHash("sha256")
     .update(readFileSync(compiled))
@@ -49,15 +52,15 @@ export function buildWasm(name, profile, dist) {
       console.log(`Optimising ${name}.wasm`);
       run(process.execPath, [
         join(ROOT, "node_modules", "binaryen", "bin", "wasm-opt"),
-        "-O1",
+        "-O2",
         "--strip-producers",
         bound,
         "-o",
-        bound,
+        optimised,
       ]);
     }
     writeFileSync(stamp, digest);
   }
   writeFactory(name, folder);
-  copyFileSync(bound, join(dist, `${name}.wasm`));
+  copyFileSync(optimised, join(dist, `${name}.wasm`));
 }
