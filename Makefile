@@ -35,6 +35,7 @@ test-js: build
 gates: build
 	node evals/size.mjs
 	node evals/conformance.mjs
+	node evals/recall/run.mjs --gate 0.80
 	node evals/soak/run.mjs --seconds 10 --rate Infinity --invariants-only
 	node evals/soak/run.mjs --chromium --seconds 5 --invariants-only
 

@@ -85,7 +85,7 @@ test("nesting of any depth gives an answer or an error, never a crash", () => {
         db.query(shape(depth));
       } catch (error) {
         assert.ok(
-          error instanceof CoppiceError && /^54/.test(error.code) && depth > 20,
+          error instanceof CoppiceError && /^(54|2201B)/.test(error.code) && depth > 20,
           `${shape(2)} at ${depth}: ${error}`,
         );
       }

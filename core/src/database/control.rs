@@ -274,5 +274,13 @@ impl Runner<'_> {
 
 /// What `EXPLAIN`'s options leave of a line.
 fn shown_part(line: &str, options: &ast::ExplainOptions) -> Option<String> {
-    (options.summary || !line.starts_with("Execution Time")).then(|| line.to_string())
+    if !options.summary && line.starts_with("Execution Time") {
+        return None;
+    }
+    let counts = line.strip_suffix(')').and_then(|line| line.rsplit_once("  (rows ")).filter(|_| !options.costs);
+    Some(match counts.map(|(title, counts)| (title, counts.split_once(", "))) {
+        Some((title, Some((_, actual)))) => format!("{title}  ({actual})"),
+        Some((title, None)) => title.into(),
+        None => line.into(),
+    })
 }

@@ -75,7 +75,7 @@ impl Step {
     #[inline]
     fn read(&mut self, cx: &Context<'_>, emit: Emit<'_>) -> Result<u64> {
         let Some(single_row) = &mut self.single_row else {
-            return each_row(&mut RunningQuery::start(&self.source), cx, emit);
+            return RunningQuery::start(&self.source).for_each(cx, usize::MAX, emit).map(|count| count as u64);
         };
         self.rows.clear();
         let found = single_row.run(&self.source, cx, &mut self.rows)?;
@@ -121,16 +121,6 @@ impl Step {
     }
 }
 
-fn each_row(query: &mut RunningQuery, cx: &Context<'_>, emit: Emit<'_>) -> Result<u64> {
-    let (mut row, mut count) = (Vec::new(), 0);
-    while query.next_batch(cx, &mut row, 1)? > 0 {
-        emit(&row)?;
-        row.clear();
-        count += 1;
-    }
-    Ok(count)
-}
-
 type Apply<'a> = &'a mut dyn FnMut(&mut [Value], &mut Changes<'_, '_>) -> Result<()>;
 
 /// A short source is read whole, before any write. A longer one goes on reading a pinned copy of the state.
@@ -154,7 +144,7 @@ fn apply_all(
         apply(&mut rows[at * width..][..width], changes)?;
     }
     if let Some((snapshot, mut query)) = rest {
-        each_row(&mut query, &Context { state: Some(&snapshot), ..*cx }, &mut |row| {
+        query.for_each(&Context { state: Some(&snapshot), ..*cx }, usize::MAX, &mut |row| {
             row.clone_into(&mut rows);
             apply(&mut rows, changes)
         })?;

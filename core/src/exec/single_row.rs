@@ -5,13 +5,12 @@
 //! in buffers that are kept from one run to the next.
 
 use super::machine::copy;
+use super::scan::load_row;
 use super::{Context, Machine, Scratch};
 use crate::Result;
-use crate::catalog::Index;
+use crate::catalog::{Deferral, Index};
 use crate::index::{IndexData, btree};
-use crate::plan::ColumnId;
 use crate::plan::physical::{Access, KeyMatch, Node, Op, PhysicalPlan, Scalar, TableScan};
-use crate::storage::row::Cells;
 use crate::storage::{damaged, key};
 use crate::types::Value;
 
@@ -49,6 +48,10 @@ fn gives_one_row(node: &Node) -> bool {
         Op::Scan(scan) => unique_match(scan).is_some(),
         Op::Filter(filter) => gives_one_row(&filter.input),
         Op::Project(project) => gives_one_row(&project.input),
+        Op::Limit(limit) => {
+            let keeps_first = limit.offset.is_none() && matches!(limit.count, Some(Scalar::Const(Value::Int(1..))));
+            keeps_first && gives_one_row(&limit.input)
+        }
         _ => false,
     }
 }
@@ -59,7 +62,7 @@ fn unique_match(scan: &TableScan) -> Option<(&Index, &[KeyMatch])> {
     let index = range.index.as_deref()?;
     let is_exact =
         range.prefix.len() == index.keys.len() && range.prefix.iter().all(|it| matches!(it, KeyMatch::Equal(_)));
-    let is_unique = index.is_unique() && index.deferral == crate::catalog::Deferral::NotDeferrable;
+    let is_unique = index.is_unique() && index.deferral == Deferral::NotDeferrable;
     (is_exact && is_unique).then_some((index, &range.prefix))
 }
 
@@ -69,10 +72,6 @@ fn evaluate(scalar: &Scalar, m: &mut Machine<'_>) -> Result<Value> {
         Scalar::Param(at) if *at < m.cx.params.len() => Ok(copy(&m.cx.params[*at])),
         _ => m.eval(scalar),
     }
-}
-
-fn holds(predicate: &Scalar, m: &mut Machine<'_>) -> Result<bool> {
-    Ok(matches!(m.eval(predicate)?, Value::Bool(true)))
 }
 
 fn produce(node: &Node, m: &mut Machine<'_>, key: &mut Vec<u8>) -> Result<bool> {
@@ -85,7 +84,8 @@ fn produce(node: &Node, m: &mut Machine<'_>, key: &mut Vec<u8>) -> Result<bool> 
             Ok(true)
         }
         Op::Scan(scan) => look_up(scan, m, key),
-        Op::Filter(filter) => Ok(produce(&filter.input, m, key)? && holds(&filter.predicate, m)?),
+        Op::Limit(limit) => produce(&limit.input, m, key),
+        Op::Filter(filter) => Ok(produce(&filter.input, m, key)? && m.holds(&filter.predicate)?),
         Op::Project(project) if produce(&project.input, m, key)? => {
             for (column, scalar) in &project.columns {
                 let value = evaluate(scalar, m)?;
@@ -125,26 +125,5 @@ fn look_up(scan: &TableScan, m: &mut Machine<'_>, probe: &mut Vec<u8>) -> Result
         (row_key, data.rows.get(row_key).ok_or_else(|| damaged("index entry"))?)
     };
 
-    if let Some(slot) = scan.key {
-        m.set(slot, Value::Bytea(row_key.into()));
-    }
-    if let Some(filter) = &scan.filter {
-        decode(scan, row, &scan.early, m)?;
-        if !holds(filter, m)? {
-            return Ok(false);
-        }
-    }
-    decode(scan, row, &scan.late, m).map(|()| true)
-}
-
-#[inline]
-fn decode(scan: &TableScan, row: &[u8], wanted: &[(usize, ColumnId)], m: &mut Machine<'_>) -> Result<()> {
-    let (mut cells, mut next) = (Cells(row), 0);
-    for (position, slot) in wanted {
-        cells.skip(position - next)?;
-        next = position + 1;
-        let value = cells.next_value()?;
-        m.set(*slot, value.unwrap_or_else(|| scan.table.columns[*position].missing.clone().unwrap_or_default()));
-    }
-    Ok(())
+    load_row(scan, row_key, row, m)
 }

@@ -4,3 +4,4 @@ mod plans;
 mod script_format;
 mod scripts;
 mod search;
+mod single_row;
