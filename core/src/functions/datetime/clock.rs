@@ -24,7 +24,15 @@ pub const FUNCTIONS: &[Function] = &[
     scalar("timezone(interval, timestamp) -> timestamptz", at_time_zone),
     scalar("timezone(timestamptz) -> timestamp", at_time_zone).stable(),
     scalar("timezone(timestamp) -> timestamptz", at_time_zone).stable(),
+    scalar("current_time() -> time", needs_timetz).stable(),
+    scalar("timezone(text, time) -> time", needs_timetz).stable(),
+    scalar("timezone(interval, time) -> time", needs_timetz).stable(),
 ];
+
+fn needs_timetz(_: &Call<'_>, _: &[Value]) -> Result<Value> {
+    Err(err!(FEATURE_NOT_SUPPORTED, "type time with time zone is not supported")
+        .with_hint("Use localtime, or a timestamp with time zone."))
+}
 
 fn now(call: &Call<'_>, _: &[Value]) -> Result<Value> {
     let now = Value::TimestampTz(call.env.transaction_time());

@@ -193,7 +193,7 @@ impl<'a> Container<'a> {
     }
 }
 
-/// Stops at an offset that runs backwards: overlapping children could make a walk take exponential time.
+/// Never goes backwards, whatever the offsets say: overlapping children could make a walk take exponential time.
 struct Slots<'a> {
     container: Container<'a>,
     next: u32,
@@ -207,7 +207,7 @@ impl<'a> Iterator for Slots<'a> {
         if self.next == self.container.slots {
             return None;
         }
-        let bytes = self.container.between(self.start, self.next as usize)?;
+        let bytes = self.container.between(self.start, self.next as usize).unwrap_or_default();
         self.next += 1;
         self.start += bytes.len();
         Some(bytes)

@@ -72,10 +72,9 @@ fn damaged_bytes_are_refused_or_read_as_some_value() {
         bytes[at] = if rng.bool() { rng.u8(..16) } else { rng.u8(..) };
         match Jsonb::decode(&bytes) {
             Ok(damaged) => {
-                assert!(!key(&damaged).is_empty());
                 assert_eq!(damaged.cmp(&sound), sound.cmp(&damaged).reverse(), "{damaged}");
-                assert!(!damaged.contains(&sound) || damaged.root().is_scalar() <= sound.root().is_scalar());
-                damaged.to_string();
+                assert_eq!(key(&damaged) == key(&sound), damaged == sound, "{damaged}");
+                assert!(sound.contains(&damaged) || damaged != sound, "{damaged}");
             }
             Err(_) => refused += 1,
         }

@@ -82,3 +82,8 @@ error 22007
 SELECT interval '3000000000 days';
 ----
 error 22015
+
+-- There is no time with a zone.
+SELECT current_time;
+----
+error 0A000

@@ -23,7 +23,7 @@ SELECT date_trunc('day', timestamptz '2024-10-27 12:00'), date_trunc('hour', tim
 ----
 2024-10-27 00:00:00+02 | 2024-10-27 02:00:00+02 | 2024-10-26 20:15:00+02
 
-SELECT to_char(timestamptz '2024-07-01 12:00', 'TZ OF'), extract(timezone FROM timestamptz '2024-01-01'),
+SELECT to_char(timestamptz '2024-07-01 12:00', 'TZ OFth'), extract(timezone FROM timestamptz '2024-01-01'),
   to_json(timestamptz '2024-07-01 12:00');
 ----
 CEST +02 | 3600 | "2024-07-01T12:00:00+02:00"

@@ -82,10 +82,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The items of an operand. With `unwrap`, lax mode replaces each array by its elements.
-    pub(super) fn operand<'x>(&self, node: &'x Node, unwrap: bool, scope: &Scope<'x>) -> Result<Items<'x>>
-    where
-        'a: 'x,
-    {
+    pub(super) fn operand(&self, node: &'a Node, unwrap: bool, scope: &Scope<'a>) -> Result<Items<'a>> {
         let (mut items, scope) = (Vec::new(), Scope { first_only: false, ..*scope });
         self.evaluate(node, &[], &scope, &mut items)?;
         if unwrap && self.lax && items.iter().any(|item| matches!(item.view(), View::Json(JsonRef::Array(_)))) {
@@ -97,10 +94,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Takes the items of `node` through `steps`.
-    fn evaluate<'x>(&self, node: &'x Node, steps: &'x [Step], scope: &Scope<'x>, out: &mut Items<'x>) -> Result<()>
-    where
-        'a: 'x,
-    {
+    fn evaluate(&self, node: &'a Node, steps: &'a [Step], scope: &Scope<'a>, out: &mut Items<'a>) -> Result<()> {
         let item = match node {
             Node::Root => Item::json(self.root),
             Node::Current => Item::Found(scope.current),
@@ -146,16 +140,13 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    pub(super) fn follow_item<'x>(
+    pub(super) fn follow_item(
         &self,
-        item: Item<'x>,
-        steps: &'x [Step],
-        scope: &Scope<'x>,
-        out: &mut Items<'x>,
-    ) -> Result<()>
-    where
-        'a: 'x,
-    {
+        item: Item<'a>,
+        steps: &'a [Step],
+        scope: &Scope<'a>,
+        out: &mut Items<'a>,
+    ) -> Result<()> {
         match item {
             Item::Found(view) => self.follow(view, steps, scope, out),
             Item::Computed(_) if steps.is_empty() => self.emit(item, out),
@@ -168,7 +159,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn emit<'x>(&self, item: Item<'x>, out: &mut Items<'x>) -> Result<()> {
+    fn emit(&self, item: Item<'a>, out: &mut Items<'a>) -> Result<()> {
         if let Item::Computed(value) = &item {
             self.computed_bytes.update(|bytes| bytes + value.heap_bytes() as u64);
         }
@@ -176,10 +167,7 @@ impl<'a> Evaluator<'a> {
         check_value_size(self.computed_bytes.get() + (out.len() * size_of::<Item<'_>>()) as u64)
     }
 
-    fn follow<'x>(&self, view: View<'x>, steps: &'x [Step], scope: &Scope<'x>, out: &mut Items<'x>) -> Result<()>
-    where
-        'a: 'x,
-    {
+    fn follow(&self, view: View<'a>, steps: &'a [Step], scope: &Scope<'a>, out: &mut Items<'a>) -> Result<()> {
         if scope.first_only && !out.is_empty() {
             return Ok(());
         }
@@ -204,17 +192,14 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn apply<'x>(
+    fn apply(
         &self,
-        step: &'x Step,
-        view: View<'x>,
-        rest: &'x [Step],
-        scope: &Scope<'x>,
-        out: &mut Items<'x>,
-    ) -> Result<()>
-    where
-        'a: 'x,
-    {
+        step: &'a Step,
+        view: View<'a>,
+        rest: &'a [Step],
+        scope: &Scope<'a>,
+        out: &mut Items<'a>,
+    ) -> Result<()> {
         let is_array = matches!(view, View::Json(JsonRef::Array(_)));
         match (step, view) {
             (Step::Member(key), View::Json(parent)) if let Some(value) = parent.member(key) => {
@@ -243,17 +228,14 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(never)]
-    fn elements<'x>(
+    fn elements(
         &self,
-        subscripts: &'x [(Node, Option<Node>)],
-        view: View<'x>,
-        rest: &'x [Step],
-        scope: &Scope<'x>,
-        out: &mut Items<'x>,
-    ) -> Result<()>
-    where
-        'a: 'x,
-    {
+        subscripts: &'a [(Node, Option<Node>)],
+        view: View<'a>,
+        rest: &'a [Step],
+        scope: &Scope<'a>,
+        out: &mut Items<'a>,
+    ) -> Result<()> {
         let array = if let View::Json(JsonRef::Array(array)) = view { Some(array) } else { None };
         let inner = Scope { last: array.map_or(0, |array| array.len() as i64 - 1), ..*scope };
         for (from, to) in subscripts {
@@ -285,17 +267,14 @@ impl<'a> Evaluator<'a> {
 
     /// Keeps its own stack, since documents nest more deeply than paths may.
     #[inline(never)]
-    fn descendants<'x>(
+    fn descendants(
         &self,
         levels: (u32, u32),
-        view: View<'x>,
-        rest: &'x [Step],
-        scope: &Scope<'x>,
-        out: &mut Items<'x>,
-    ) -> Result<()>
-    where
-        'a: 'x,
-    {
+        view: View<'a>,
+        rest: &'a [Step],
+        scope: &Scope<'a>,
+        out: &mut Items<'a>,
+    ) -> Result<()> {
         let scope = Scope { forgiving: true, ..*scope };
         if levels.0 == 0 {
             self.follow(view, rest, &scope, out)?;

@@ -83,6 +83,7 @@ fn position_of(word: &str, names: &[&str]) -> Option<usize> {
 pub fn is_keyword(word: &str) -> bool {
     matches!(word, "t" | "j" | "jd" | "julian" | "am" | "pm" | "ad" | "bc" | "at" | "on" | "dst")
         || matches!(word, "y" | "m" | "d" | "h" | "mm" | "s" | "today" | "tomorrow" | "yesterday")
+        || matches!(word, "now" | "epoch" | "infinity" | "allballs")
         || month_number(word).is_some()
         || is_weekday(word)
 }

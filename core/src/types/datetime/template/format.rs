@@ -34,7 +34,14 @@ impl Template {
         let (days, time) = timestamp::split(zone.to_local(moment));
         let date = Civil::from_days(days);
         let day_of_year = days - day_number(date.year, 1, 0);
-        self.format(&Subject { date, days, day_of_year, time, observance: zone.observance_at(moment), is_interval: false })
+        self.format(&Subject {
+            date,
+            days,
+            day_of_year,
+            time,
+            observance: zone.observance_at(moment),
+            is_interval: false,
+        })
     }
 
     pub fn format_interval(&self, span: Interval) -> Result<String> {
@@ -73,11 +80,12 @@ impl Subject<'_> {
             }
             _ => {}
         }
-        let keeps_width = matches!(key, Key::Subsecond(_) | Key::Fraction(_) | Key::GroupedYear | Key::ZoneHour | Key::ZoneMinute);
+        let keeps_width =
+            matches!(key, Key::Subsecond(_) | Key::Fraction(_) | Key::GroupedYear | Key::ZoneHour | Key::ZoneMinute);
         match self.piece(pattern) {
             Piece::Number(number, width) => {
                 write_padded(number, if pattern.compact && !keeps_width { 0 } else { width }, out);
-                if let Some(case) = pattern.ordinal {
+                if let Some(case) = pattern.ordinal.filter(|_| !key.is_zone()) {
                     write_cased(ordinal_suffix(number), case, out);
                 }
             }
@@ -110,7 +118,8 @@ impl Subject<'_> {
             4 => signed(self.year(year), 4),
             _ => signed(self.year(year) % 10_i64.pow(digits.into()), digits.into()),
         };
-        let name = |full: &'static str, short: bool| if short { Piece::Name(&full[..3], 0) } else { Piece::Name(full, 9) };
+        let name =
+            |full: &'static str, short: bool| if short { Piece::Name(&full[..3], 0) } else { Piece::Name(full, 9) };
         let either = |names: [&'static str; 4], second: bool| {
             Piece::Name(names[2 * usize::from(pattern.name.len() > 2) + usize::from(second)], 0)
         };
