@@ -1,5 +1,7 @@
 //! Tests through the public API, in one binary so that the engine is linked once.
 
+mod binding;
+mod graph_model;
 mod plans;
 mod script_format;
 mod scripts;

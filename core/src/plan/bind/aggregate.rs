@@ -84,6 +84,7 @@ impl Binder<'_> {
         if let Some(known) = self.levels[level].aggregates.iter().find(|known| self.same_call(known, &call)) {
             return Ok(self.read(known.column));
         }
+        query::check_width(self.levels[level].aggregates.len() + 1)?;
         call.column = self.computed_column(call.function.name(), call.ty.clone(), level, Source::Aggregate);
         let result = self.read(call.column);
         self.levels[level].aggregates.push(call);
@@ -163,6 +164,7 @@ impl Binder<'_> {
         if let Some((known, _)) = self.levels[level].groupings.iter().find(|(_, known)| *known == args) {
             return Ok(self.read(*known));
         }
+        query::check_width(self.levels[level].groupings.len() + 1)?;
         let column = self.computed_column("grouping", Type::Int4, level, Source::Aggregate);
         self.levels[level].groupings.push((column, args));
         Ok(self.read(column))

@@ -120,6 +120,7 @@ impl Binder<'_> {
         if let Some(known) = sets.iter().find(|known| self.equivalent(&known.call, &call)) {
             return Ok(self.read(known.columns[0]));
         }
+        query::check_width(sets.len() + 1)?;
         let column = self.computed_column(name, call.ty.clone(), here, Source::Set);
         self.level().sets.push(TableFunction { call, columns: vec![column], spread: false });
         Ok(self.read(column))

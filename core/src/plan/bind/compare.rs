@@ -127,6 +127,9 @@ impl Binder<'_> {
 
     /// Brings two values to one representation.
     pub(super) fn comparable(&mut self, name: &str, left: Expr, right: Expr) -> Result<(Expr, Expr)> {
+        if let ExprKind::Row(fields) = &left.kind {
+            self.grow(fields.len())?;
+        }
         let literal_type = |other: &Type| if *other == Type::Varchar { Type::Text } else { other.clone() };
         let (left, right) = match (left.ty == Type::Unknown, right.ty == Type::Unknown) {
             (true, true) => {

@@ -47,8 +47,7 @@ impl Binder<'_> {
         let mut found = Vec::new();
         let Type::Record(Some(known)) = &row.ty else { return Ok(found) };
         let declared = defining_object(&row.ty).and_then(|id| self.catalog.get(id)).filter(|_| depth < MAX_ROW_DEPTH);
-        self.size += known.fields.len();
-        self.descend(0)?;
+        self.grow(known.fields.len())?;
         for (index, (column, field)) in declared.map_or(&[][..], Object::columns).iter().zip(&known.fields).enumerate()
         {
             let value = indirection::field(row.clone(), index, &field.ty);

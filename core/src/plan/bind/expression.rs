@@ -97,7 +97,7 @@ impl Binder<'_> {
         let values = self.operand_list(fields)?;
         self.depth = depth;
         query::check_width(values.len())?;
-        Ok(row(values))
+        check_row_size(row(values))
     }
 
     /// Binds a list in which `t.*` stands for several operands.

@@ -217,7 +217,7 @@ impl Binder<'_> {
             (has_column && key.all(|value| value.is_some_and(always_grouped))).then_some(primary.id)
         };
         let name = self.columns.name(id).clone();
-        if relations.iter().find_map(determines).is_none() {
+        let Some(primary_key) = relations.iter().find_map(determines) else {
             let owner = relations.iter().find(|relation| relation.columns.iter().any(|it| it.expr == column));
             let table =
                 owner.and_then(|owner| owner.name.as_deref()).map(|name| format!("{name}.")).unwrap_or_default();
@@ -226,7 +226,10 @@ impl Binder<'_> {
                 "column \"{table}{name}\" must appear in the GROUP BY clause or be used in an aggregate function"
             );
             return Err(error.at(self.facts(id).at));
-        }
+        };
+        // A view now needs the constraint, though it never names it.
+        self.record_object(&[], primary_key);
+
         grouping.sets.iter_mut().for_each(|set| set.push(grouping.keys.len()));
         let key = self.key_column(&name, column);
         let read = self.read(key.0);

@@ -4,6 +4,9 @@ use super::assign::{Slot, generated_always};
 use super::target::Target;
 use super::*;
 
+/// Rows times columns, since each row is spelled out with its defaults.
+const MAX_CELLS: usize = 4_000_000;
+
 /// How the values of an `INSERT` fill a row.
 pub(super) struct Layout<'s> {
     slots: Vec<Slot<'s>>,
@@ -59,6 +62,9 @@ impl<'a> Binder<'a> {
     }
 
     fn insert_values(&mut self, target: &Target<'a>, layout: &Layout<'_>, written: &[Vec<ast::Expr>]) -> Result<Query> {
+        if written.len().saturating_mul(target.table.columns.len()) > MAX_CELLS {
+            bail!(STATEMENT_TOO_COMPLEX, "one INSERT ... VALUES can fill at most {MAX_CELLS} cells");
+        }
         self.level().clause = Clause { sets: written.len() == 1, ..Clause::plain("VALUES") };
         let (mut rows, mut defaults, mut width) = (Vec::with_capacity(written.len()), Vec::new(), None);
         for row in written {

@@ -176,7 +176,7 @@ impl Binder<'_> {
             self.check_names_differ(start, middle)?;
         }
         merged.extend(left.into_iter().chain(right));
-        self.size += merged.len();
+        self.grow(merged.len())?;
         self.add_relation(Relation { columns: merged, ..Relation::default() });
         Ok(Expr::and(tests))
     }

@@ -66,8 +66,12 @@ const QUERY_DEPTH: usize = 5;
 const NODE_DEPTH: usize = 3;
 /// The height of a statement with its views and CTEs in place, which every later pass recurses through.
 const MAX_DEPTH: usize = MAX_EXPRESSION_DEPTH + MAX_NESTING;
-/// Columns and queries in a statement. Views that each use the last twice would otherwise grow without bound.
-const MAX_SIZE: usize = 500_000;
+/// Columns, uses of columns and queries in a statement. Views that each use the last twice would otherwise grow without bound.
+const MAX_SIZE: usize = 1_000_000;
+/// What one query adds to the size, where a column adds 1.
+const QUERY_SIZE: usize = 100;
+/// Fields in a row value, those of the rows inside it included.
+const MAX_ROW_FIELDS: usize = 10_000;
 
 /// What names are looked up in.
 #[derive(Clone, Copy)]
@@ -268,6 +272,12 @@ impl<'a> Binder<'a> {
         CteId(self.cte_count)
     }
 
+    /// Counts work that a short text can ask for many times over.
+    fn grow(&mut self, by: usize) -> Result<()> {
+        self.size += by;
+        self.descend(0)
+    }
+
     /// Goes `by` deeper. The enclosing expression or query restores the depth when it is done.
     fn descend(&mut self, by: usize) -> Result<()> {
         self.depth += by;
@@ -283,6 +293,21 @@ impl<'a> Binder<'a> {
 /// The type of a row that no table or composite type defines.
 fn anonymous_row(fields: Vec<Field>) -> Type {
     Type::Record(Some(Arc::new(RowType { origin: None, fields })))
+}
+
+/// Refuses a row of too many fields. Rows of two rows each would double with every level of subqueries.
+fn check_row_size(row: Expr) -> Result<Expr> {
+    let (mut pending, mut fields) = (vec![&row.ty], 0);
+    while let Some(ty) = pending.pop() {
+        if let Type::Record(Some(inner)) = ty.element().unwrap_or(ty) {
+            fields += inner.fields.len();
+            pending.extend(inner.fields.iter().map(|field| &field.ty));
+        }
+        if fields > MAX_ROW_FIELDS {
+            bail!(TOO_MANY_COLUMNS, "a row value can have at most {MAX_ROW_FIELDS} fields at all its levels");
+        }
+    }
+    Ok(row)
 }
 
 /// `ROW(…)`, whose fields are `f1`, `f2` and so on.

@@ -30,7 +30,7 @@ pub(super) struct Ending {
 
 pub(super) fn check_width(columns: usize) -> Result<()> {
     if columns > MAX_COLUMNS {
-        bail!(TOO_MANY_COLUMNS, "a row can have at most {MAX_COLUMNS} entries");
+        bail!(TOO_MANY_COLUMNS, "a list of columns, keys or calls can have at most {MAX_COLUMNS} entries");
     }
     Ok(())
 }
@@ -51,7 +51,7 @@ impl Binder<'_> {
 
     pub(super) fn query_at(&mut self, query: &ast::Query, top: bool) -> Result<Rows> {
         let depth = self.depth;
-        self.size += 1;
+        self.size += QUERY_SIZE;
         self.descend(QUERY_DEPTH)?;
         let first_cte = self.ctes.len();
         self.define_ctes(query.with.as_ref(), top)?;
@@ -275,6 +275,7 @@ impl Binder<'_> {
                 })
             }
         };
+        check_width(items.len() - ending.visible)?;
         self.make_key(&mut items[index].expr).map_err(|error| error.at(expr.at))?;
         Ok(index)
     }

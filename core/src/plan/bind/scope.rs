@@ -53,6 +53,8 @@ pub(super) struct Level {
     /// What `merge_action()` gives.
     pub verb: Option<ColumnId>,
     pub reads_working_table: bool,
+    /// The names that `WHERE` fixes to a value, which tell a graph pattern in `FROM` where to start.
+    pub pinned_names: Vec<Text>,
 }
 
 impl Level {
@@ -70,6 +72,7 @@ impl Level {
             sets: Vec::new(),
             verb: None,
             reads_working_table: false,
+            pinned_names: Vec::new(),
         }
     }
 }
@@ -289,10 +292,11 @@ impl Binder<'_> {
         let column = &self.relation(place).columns[column];
         let (expr, origin) = (column.expr.clone(), column.origin);
         self.record_use(origin);
-        match expr.as_column() {
-            Some(id) => self.facts_mut(id).at = at,
-            None => expr.walk(&mut |_| self.size += 1),
+        if let Some(id) = expr.as_column() {
+            self.facts_mut(id).at = at;
         }
+        expr.walk(&mut |_| self.size += 1);
+        self.descend(0)?;
         Ok(expr)
     }
 
@@ -346,7 +350,9 @@ impl Binder<'_> {
                 Expr::new(ExprKind::Row(values), anonymous_row(fields))
             }
         };
-        let Some(present) = relation.present.clone() else { return Ok(row) };
+        let (row, present, width) = (check_row_size(row)?, relation.present.clone(), relation.columns.len());
+        self.grow(width)?;
+        let Some(present) = present else { return Ok(row) };
         self.unused_markers.retain(|marker| present.as_column() != Some(*marker));
         let absent = Expr::null(row.ty.clone());
         Ok(choose(present, row, absent))

@@ -9,6 +9,7 @@ impl Binder<'_> {
     #[inline(never)]
     pub(super) fn select(&mut self, select: &ast::Select, query: &ast::Query) -> Result<Rows> {
         self.levels.push(Level::new(Clause::FROM));
+        self.level().pinned_names = graph::pinned_names(select.filter.as_ref());
         let plan = self.join_all(None, &select.from)?;
         self.level().clause = Clause::SELECT;
         self.define_windows(&select.windows)?;

@@ -22,6 +22,7 @@ impl Binder<'_> {
                 return Err(err!(WINDOWING_ERROR, "window \"{}\" is already defined", name.name).at(name.at));
             }
             let spec = self.window_spec(window).map_err(|error| error.at(window.at))?;
+            query::check_width(self.level().named_windows.len() + 1)?;
             self.level().named_windows.push((name.name.clone(), spec));
         }
         Ok(())
@@ -144,6 +145,7 @@ impl Binder<'_> {
         if let Some(known) = calls.iter().find(|known| known.frame == frame && self.same_call(&known.call, &call)) {
             return Ok(self.read(known.call.column));
         }
+        query::check_width(calls.len() + index + 1)?;
         call.column = self.computed_column(call.function.name(), call.ty.clone(), here, Source::Window);
         let result = self.read(call.column);
         self.level().windows[index].calls.push(WindowCall { call, frame });

@@ -77,3 +77,11 @@ SELECT * FROM half;
 ALTER TYPE pair DROP ATTRIBUTE c;
 ----
 error 2BP01
+
+-- A view that groups by a primary key needs that key.
+CREATE TABLE notes (id int PRIMARY KEY, body text);
+CREATE VIEW grouped AS SELECT body FROM notes GROUP BY id;
+
+ALTER TABLE notes DROP CONSTRAINT notes_pkey;
+----
+error 2BP01

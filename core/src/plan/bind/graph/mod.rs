@@ -36,6 +36,30 @@ struct Match<'m, 'a> {
     selects: bool,
 }
 
+/// The columns that a condition seems to fix to one value or a few, going by its text alone.
+pub(super) fn pinned_names(condition: Option<&ast::Expr>) -> Vec<Text> {
+    use ast::ExprKind as Kind;
+    let terms = match condition {
+        Some(ast::Expr { kind: Kind::And(terms), .. }) => terms.as_slice(),
+        other => other.map_or(&[][..], std::slice::from_ref),
+    };
+    let pinned = |term: &ast::Expr| {
+        let subject = match &term.kind {
+            Kind::Operator { name, left: Some(left), right }
+                if name == "=" && !matches!(right.kind, Kind::Column(_)) =>
+            {
+                left
+            }
+            Kind::InList { operand, negated: false, .. } | Kind::QuantifiedArray { left: operand, all: false, .. } => {
+                operand
+            }
+            _ => return None,
+        };
+        if let Kind::Column(parts) = &subject.kind { parts.last().cloned() } else { None }
+    };
+    terms.iter().filter_map(pinned).collect()
+}
+
 impl<'a> Binder<'a> {
     #[inline(never)]
     pub(super) fn graph_table(&mut self, written: &ast::GraphTable) -> Result<(Plan, Relation)> {
@@ -74,17 +98,33 @@ impl<'a> Binder<'a> {
     }
 
     /// Keeps one or all of the shortest paths between each pair of ends, and then applies the `WHERE`.
-    fn shortest(&mut self, input: Plan, selector: ast::PathSelector, [first, last, length, wanted]: [ColumnId; 4]) -> Result<Plan> {
+    fn shortest(
+        &mut self,
+        input: Plan,
+        selector: ast::PathSelector,
+        [first, last, length, wanted]: [ColumnId; 4],
+    ) -> Result<Plan> {
         let order_by = vec![SortKey { expr: self.read(length), descending: false, nulls_first: false }];
         if selector == ast::PathSelector::AnyShortest {
             let sorted = Plan::Sort { input: Box::new(input), keys: order_by };
             return Ok(Plan::Distinct { input: Box::new(sorted), on: vec![first, last] }.filter(self.read(wanted)));
         }
-        let overload::Resolved { function, args, ty, .. } = self.resolve(overload::Shape { name: "rank", ..Default::default() }, Vec::new())?;
+        let overload::Resolved { function, args, ty, .. } =
+            self.resolve(overload::Shape { name: "rank", ..Default::default() }, Vec::new())?;
         let column = self.new_column("rank", ty.clone(), Modifier::None);
         let call = AggregateCall { column, function, ty, args, distinct: false, filter: None, order_by: Vec::new() };
-        let frame = Frame { unit: FrameUnit::Range, start: FrameBound::Unbounded, end: FrameBound::CurrentRow, exclusion: FrameExclusion::NoOthers };
-        let window = Window { input, partition_by: self.read_all(&[first, last]), order_by, calls: vec![WindowCall { call, frame }] };
+        let frame = Frame {
+            unit: FrameUnit::Range,
+            start: FrameBound::Unbounded,
+            end: FrameBound::CurrentRow,
+            exclusion: FrameExclusion::NoOthers,
+        };
+        let window = Window {
+            input,
+            partition_by: self.read_all(&[first, last]),
+            order_by,
+            calls: vec![WindowCall { call, frame }],
+        };
         let is_first = Expr::compare(Comparison::Eq, self.read(column), integer(1, Type::Int8));
         Ok(Plan::Window(Box::new(window)).filter(Expr::and(vec![is_first, self.read(wanted)])))
     }
@@ -102,18 +142,28 @@ impl Match<'_, '_> {
             _ => None,
         };
         // A shortest walk of single edges repeats no vertex but perhaps its first, so a mode rules out little else.
-        let single_edge = alone.filter(|repeat| repeat.quantifier.min <= 1).and_then(|repeat| match repeat.body.links[..] {
-            [pattern::Link { kind: LinkKind::Edge(_, direction), .. }] => Some(direction),
-            _ => None,
-        });
+        let single_edge =
+            alone.filter(|repeat| repeat.quantifier.min <= 1).and_then(|repeat| match repeat.body.links[..] {
+                [pattern::Link { kind: LinkKind::Edge(_, direction), .. }] => Some(direction),
+                _ => None,
+            });
         let pruning = match (selector, mode, single_edge) {
-            (ast::PathSelector::AnyShortest, ast::PathMode::Trail, Some(ast::EdgeDirection::Any)) => Pruning::ByFirstEdge,
-            (ast::PathSelector::AnyShortest, ast::PathMode::Walk, _) | (ast::PathSelector::AnyShortest, _, Some(_)) => Pruning::ByVertex,
+            (ast::PathSelector::AnyShortest, ast::PathMode::Trail, Some(ast::EdgeDirection::Any)) => {
+                Pruning::ByFirstEdge
+            }
+            (ast::PathSelector::AnyShortest, ast::PathMode::Walk, _) | (ast::PathSelector::AnyShortest, _, Some(_)) => {
+                Pruning::ByVertex
+            }
             _ => Pruning::None,
         };
-        if pruning == Pruning::None && mode == ast::PathMode::Walk && repeats.any(|repeat| repeat.quantifier.max.is_none()) {
+        if pruning == Pruning::None
+            && mode == ast::PathMode::Walk
+            && repeats.any(|repeat| repeat.quantifier.max.is_none())
+        {
             let error = match selector {
-                ast::PathSelector::AllShortest => err!(FEATURE_NOT_SUPPORTED, "ALL SHORTEST needs a bounded quantifier or a path mode"),
+                ast::PathSelector::AllShortest => {
+                    err!(FEATURE_NOT_SUPPORTED, "ALL SHORTEST needs a bounded quantifier or a path mode")
+                }
                 _ => err!(SYNTAX_ERROR, "an unbounded quantifier would match without end on a cycle"),
             };
             return Err(error.with_hint("Give an upper bound, or use TRAIL, ACYCLIC, SIMPLE or ANY SHORTEST."));
