@@ -1,0 +1,1 @@
+//! A Coppice store in a file.
