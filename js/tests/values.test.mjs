@@ -82,7 +82,7 @@ test("wrong parameters are refused, write nothing and leave the handle usable", 
   assert.match(fails("22P02", insert("one", "a")).hint, /\$1/);
   fails("22P02", insert(1.5, "a"));
   fails("22003", insert(2 ** 31, "a"));
-  fails("22021", insert(1, "a\0b"));
+  for (const text of ["a\0b", "a longer\0 piece of text"]) fails("22021", insert(1, text));
   fails("22007", insert(1, new Date(NaN)));
   fails("54001", insert(1, nested));
   for (const bad of [undefined, () => 1, Symbol("s"), circular, new Map(), Promise.resolve()])

@@ -49,7 +49,7 @@ impl Shared {
         Shared { host: engine.services.host.clone(), identity: engine.services.identity, engine: Mutex::new(engine) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn lock(&self) -> Result<MutexGuard<'_, Engine>> {
         match self.engine.try_lock() {
             Ok(engine) => Ok(engine),
@@ -99,7 +99,7 @@ impl Services {
         vector
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn check_writable(&self) -> Result<()> {
         if self.is_following {
             return Err(err!(READ_ONLY_TRANSACTION, "a store that several tabs share cannot be written synchronously")

@@ -37,14 +37,14 @@ pub struct StatementEnv<'a> {
 }
 
 impl<'a> StatementEnv<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn new(services: &'a Services, attributes: &'a Attributes, catalog: &'a Catalog) -> StatementEnv<'a> {
         let (depth, started) = Default::default();
         // The first look comes early, since it is what starts the timeout.
         StatementEnv { services, attributes, catalog, view: None, depth, started, ticks: Cell::new(TICKS / 8) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn reading(
         services: &'a Services,
         attributes: &'a Attributes,
@@ -54,7 +54,7 @@ impl<'a> StatementEnv<'a> {
         StatementEnv { view: Some((store, state)), ..StatementEnv::new(services, attributes, state.catalog()) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn context<'c>(&'c self, params: &'c [Value], reads: Option<&'c ReadSet>) -> Context<'c> {
         let (state, memory_limit) = (self.view.map(|(_, state)| state), self.attributes.settings.memory_limit);
         Context { params, state, memory_limit, reads, ..Context::bare(self, &self.attributes.calls) }
@@ -65,7 +65,7 @@ impl<'a> StatementEnv<'a> {
     }
 
     /// `25006` if `command` may not write.
-    #[inline]
+    #[inline(always)]
     pub fn check_writable(&self, command: &str) -> Result<()> {
         if self.modes().read_only {
             bail!(READ_ONLY_TRANSACTION, "cannot execute {} in a read-only transaction", command.to_ascii_uppercase());

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::types::{Array, Environment, Modifier, Type, Value, cast, json, text_form};
 
 /// Converts each value in place.
-#[inline]
+#[inline(always)]
 pub fn convert_all(values: &mut [Value], types: &[Type], env: &dyn Environment) -> Result<()> {
     for (index, (value, ty)) in values.iter_mut().zip(types).enumerate() {
         if !is_ready(value, ty) {
@@ -26,7 +26,7 @@ fn describe_failure(error: crate::Error, index: usize) -> crate::Error {
     error.without_position().with_hint(hint)
 }
 
-#[inline]
+#[inline(always)]
 fn is_ready(value: &Value, ty: &Type) -> bool {
     match (value, ty) {
         (Value::Int(number), Type::Int4) => i32::try_from(*number).is_ok(),
@@ -41,8 +41,10 @@ fn is_ready(value: &Value, ty: &Type) -> bool {
 
 #[inline]
 fn has_nul(text: &str) -> bool {
-    // No early exit, so that it vectorises.
-    text.bytes().fold(false, |found, byte| found | (byte == 0))
+    let (words, rest) = text.as_bytes().as_chunks::<8>();
+    // Subtracting one sets the top bit of a byte that lacked it only if that byte, or a lower one, was zero.
+    let has_zero = |word: u64| word.wrapping_sub(0x0101_0101_0101_0101) & !word & 0x8080_8080_8080_8080 != 0;
+    words.iter().any(|word| has_zero(u64::from_le_bytes(*word))) || rest.contains(&0)
 }
 
 fn convert(value: &Value, ty: &Type, env: &dyn Environment) -> Result<Value> {

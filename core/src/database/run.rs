@@ -22,7 +22,7 @@ pub struct Runner<'a> {
     pub session: &'a mut Session,
 }
 
-#[inline]
+#[inline(always)]
 pub fn check_parameter_count(given: usize, needed: usize) -> Result<()> {
     if given != needed {
         bail!(PROTOCOL_VIOLATION, "the statement takes {needed} parameters, but {given} were given");
@@ -32,7 +32,7 @@ pub fn check_parameter_count(given: usize, needed: usize) -> Result<()> {
 
 impl Runner<'_> {
     /// What the session sees.
-    #[inline]
+    #[inline(always)]
     pub fn state(&self) -> Result<&State> {
         match &self.session.transaction {
             Some(open) => self.engine.store.check_transaction(&open.inner).map(|()| open.inner.state()),
@@ -40,13 +40,13 @@ impl Runner<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn reads(&self) -> Option<&Arc<ReadSet>> {
         self.session.transaction.as_ref()?.inner.reads()
     }
 
     /// An environment for reading.
-    #[inline]
+    #[inline(always)]
     pub fn env(&self) -> Result<StatementEnv<'_>> {
         Ok(StatementEnv::reading(&self.engine.services, &self.session.attributes, &self.engine.store, self.state()?))
     }
@@ -272,7 +272,7 @@ impl Runner<'_> {
 }
 
 /// Passes rows to a sink, as long as they fit in the query memory limit.
-#[inline]
+#[inline(always)]
 fn forward<'a>(sink: &'a mut dyn RowSink, env: &'a StatementEnv<'a>) -> impl FnMut(&[Value]) -> Result<()> {
     let mut allowance = RowAllowance(env.attributes.settings.memory_limit);
     move |row| allowance.spend(row).and_then(|()| sink.row(row, &Formatter(env)))

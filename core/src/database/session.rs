@@ -64,7 +64,7 @@ impl Session {
         !self.is_scoped && self.attributes.settings.may_have_temporary_objects()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn check_usable(&self) -> Result<()> {
         match &self.transaction {
             Some(transaction) if transaction.has_failed => {

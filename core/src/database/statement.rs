@@ -140,7 +140,7 @@ impl Compiled {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn fits(&self, state: &State, path: &Arc<SearchPath>, values: &[Value]) -> bool {
         self.catalog_version == state.catalog().version()
             && (Arc::ptr_eq(&self.path, path) || self.names_mean_the_same(path))

@@ -36,7 +36,7 @@ struct Step {
 pub struct RowAllowance(pub usize);
 
 impl RowAllowance {
-    #[inline]
+    #[inline(always)]
     pub fn spend(&mut self, row: &[Value]) -> Result<()> {
         self.0 = self.0.checked_sub(row_bytes(row)).ok_or_else(|| {
             err!(OUT_OF_MEMORY, "the result is larger than the query memory limit")

@@ -32,7 +32,9 @@ impl SingleRow {
         let m = &mut self.scratch.machine(&plan.layout, cx);
         let found = produce(&plan.root, m, &mut self.key)?;
         if found {
-            row.extend(plan.output.iter().map(|column| copy(m.get(*column))));
+            for column in &plan.output {
+                row.push(copy(m.get(*column)));
+            }
         }
         // A cached plan must not keep a large value, or one that is to be forgotten, alive.
         for slot in m.slots.iter_mut().filter(|slot| !matches!(slot, Value::Null | Value::Int(_))) {
@@ -66,7 +68,7 @@ fn unique_match(scan: &TableScan) -> Option<(&Index, &[KeyMatch])> {
     (is_exact && is_unique).then_some((index, &range.prefix))
 }
 
-#[inline]
+#[inline(always)]
 fn evaluate(scalar: &Scalar, m: &mut Machine<'_>) -> Result<Value> {
     match scalar {
         Scalar::Param(at) if *at < m.cx.params.len() => Ok(copy(&m.cx.params[*at])),

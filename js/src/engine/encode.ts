@@ -94,17 +94,9 @@ export class Encoder {
   private text(tag: number, text: string): void {
     checkSize(text.length);
     this.reserve(5 + 3 * text.length);
-    const { bytes } = this.heap;
     const start = this.at + 5;
-    let length = 0;
-    if (text.length < SHORT_TEXT) {
-      for (; length < text.length; length++) {
-        const code = text.charCodeAt(length);
-        if (code > 127) break;
-        bytes[start + length] = code;
-      }
-    }
-    if (length < text.length) length = utf8.encodeInto(text, bytes.subarray(start, this.end)).written;
+    const isWritten = text.length < SHORT_TEXT && writeAscii(text, this.heap.view, start);
+    const length = isWritten ? text.length : utf8.encodeInto(text, this.heap.bytes.subarray(start, this.end)).written;
     this.integer(tag, length);
     this.at += length;
   }
@@ -128,6 +120,26 @@ export class Encoder {
     this.integer(wire.ARRAY, elements.length);
     for (let index = 0; index < elements.length; index++) this.value(elements[index] ?? null, depth + 1);
   }
+}
+
+/** Writes `text` four characters at a time, and says whether it was ASCII. If not, what it wrote means nothing. */
+function writeAscii(text: string, view: DataView, start: number): boolean {
+  let all = 0;
+  let at = 0;
+  for (; at + 4 <= text.length; at += 4) {
+    const a = text.charCodeAt(at);
+    const b = text.charCodeAt(at + 1);
+    const c = text.charCodeAt(at + 2);
+    const d = text.charCodeAt(at + 3);
+    all |= a | b | c | d;
+    view.setInt32(start + at, a | (b << 8) | (c << 16) | (d << 24), true);
+  }
+  for (; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    all |= code;
+    view.setUint8(start + at, code);
+  }
+  return all < 128;
 }
 
 function checkSize(bytes: number): void {

@@ -43,7 +43,7 @@ impl Target {
         Ok(Target { table: table.clone(), generated, referenced })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn generate(&self, row: &mut [Value], cx: &Context<'_>) -> Result<()> {
         for (position, expr) in &self.generated {
             row[*position] = evaluate(expr, cx, &mut Scratch::default(), row)?;
@@ -62,7 +62,7 @@ pub struct Changes<'a, 'w> {
 }
 
 impl<'a, 'w> Changes<'a, 'w> {
-    #[inline]
+    #[inline(always)]
     pub fn new(writer: &'a mut Writer<'w>, memory_limit: usize) -> Changes<'a, 'w> {
         Changes { writer, consequences: Consequences::default(), written: FxHashSet::default(), room: memory_limit }
     }
@@ -143,7 +143,7 @@ impl<'a, 'w> Changes<'a, 'w> {
     }
 
     /// Runs foreign key actions and the checks that are due. `deferred` takes the rest; with none, all are due.
-    #[inline]
+    #[inline(always)]
     pub fn finish(mut self, deferred: Option<&mut DeferredChecks>, cx: &Context<'_>) -> Result<()> {
         if self.consequences.is_empty() && deferred.is_none() {
             return Ok(());

@@ -25,7 +25,7 @@ thread_local! {
     static EMBED: RefCell<Option<Function>> = const { RefCell::new(None) };
 }
 
-#[inline]
+#[inline(always)]
 fn with_boundary<T>(work: impl FnOnce(&mut Boundary) -> Result<T>) -> JsResult<T> {
     BOUNDARY.with_borrow_mut(work).map_err(to_js)
 }

@@ -24,7 +24,7 @@ impl<T> Slots<T> {
         number
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, number: u32) -> Result<&mut T> {
         self.values.get_mut((number as usize).wrapping_sub(1)).and_then(Option::as_mut).ok_or_else(closed)
     }
@@ -61,7 +61,7 @@ pub fn remove(number: u32) -> Option<Handle> {
     HANDLES.with_borrow_mut(|handles| handles.remove(number))
 }
 
-#[inline]
+#[inline(always)]
 pub fn with_database<T>(number: u32, work: impl FnOnce(&mut Database) -> Result<T>) -> Result<T> {
     HANDLES.with_borrow_mut(|handles| {
         let database = match handles.get(number)? {

@@ -25,7 +25,7 @@ impl Input {
     }
 
     /// Lends `work` the parameters in the first `length` bytes.
-    #[inline]
+    #[inline(always)]
     pub fn with_values<T>(&mut self, length: usize, work: impl FnOnce(&mut [Value]) -> Result<T>) -> Result<T> {
         let result = self.read(length).and_then(|()| work(&mut self.values));
         self.values.clear();
@@ -84,20 +84,20 @@ impl<'a> Reader<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn fixed<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (bytes, rest) = self.0.split_first_chunk().ok_or_else(malformed)?;
         self.0 = rest;
         Ok(*bytes)
     }
 
-    #[inline]
+    #[inline(always)]
     fn block(&mut self) -> Result<&'a [u8]> {
         let length = u32::from_le_bytes(self.fixed()?) as usize;
         self.0.split_off(..length).ok_or_else(malformed)
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self) -> Result<&'a str> {
         str::from_utf8(self.block()?).map_err(|_| malformed())
     }

@@ -15,6 +15,7 @@
 //! The input is the parameters. The output is the address of the text, a count of results, and for each result its
 //! column count (or `SAME_COLUMNS`), its row count, its column names if new, and its values.
 
+mod buffer;
 mod input;
 mod output;
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use coppice_core::{Column, Dimension, Formatter, Result, RowSink, Value};
 
+use super::buffer::Buffer;
 use super::*;
 
 /// The columns whose names JavaScript already has for a statement.
@@ -11,14 +12,13 @@ pub type Shape = Option<Arc<[Column]>>;
 
 /// A substring can keep its whole run alive, so runs stay small.
 const RUN_BYTES: usize = 16 << 10;
-const RESTING_CAPACITY: usize = 1 << 20;
 /// JavaScript reads short runs in fixed steps, which may go this far past the end of the text.
 const TEXT_OVERREAD: usize = 32;
 const MAX_DATE_MILLIS: i64 = 8_640_000_000_000_000;
 
 pub struct Output {
-    cells: Vec<u8>,
-    text: String,
+    cells: Buffer,
+    text: Buffer,
     run: Option<Run>,
     results: u32,
     /// Where the current result's row count goes.
@@ -34,11 +34,11 @@ struct Run {
 
 impl Output {
     pub const fn new() -> Output {
-        Output { cells: Vec::new(), text: String::new(), run: None, results: 0, row_count_at: 0, rows: 0 }
+        Output { cells: Buffer::new(), text: Buffer::new(), run: None, results: 0, row_count_at: 0, rows: 0 }
     }
 
     /// Lets `work` write results, and returns the buffer's address. `shape` changes only if it succeeds.
-    #[inline]
+    #[inline(always)]
     pub fn fill(
         &mut self,
         shape: &mut Shape,
@@ -53,38 +53,34 @@ impl Output {
         }
         self.end_run();
         self.text.reserve(TEXT_OVERREAD);
-        self.patch(0, self.text.as_ptr().expose_provenance() as u32);
+        self.patch(0, self.text.address() as u32);
         self.patch(4, self.results);
-        Ok(self.cells.as_ptr().expose_provenance())
+        Ok(self.cells.address())
     }
 
+    #[inline(always)]
     fn reset(&mut self) {
-        if self.cells.capacity() + self.text.capacity() > RESTING_CAPACITY {
-            *self = Output::new();
-        }
         self.cells.clear();
-        self.cells.extend_from_slice(&[0; 8]);
+        self.cells.put([0; 8]);
         self.text.clear();
         self.run = None;
         self.results = 0;
     }
 
-    #[inline]
+    #[inline(always)]
     fn patch(&mut self, at: usize, number: u32) {
-        self.cells[at..at + 4].copy_from_slice(&number.to_le_bytes());
+        self.cells.patch(at, number.to_le_bytes());
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&mut self, tag: u8, number: u32) {
         let [a, b, c, d] = number.to_le_bytes();
-        self.cells.extend_from_slice(&[tag, a, b, c, d]);
+        self.cells.put([tag, a, b, c, d]);
     }
 
-    #[inline]
     fn float(&mut self, tag: u8, number: f64) {
-        let mut cell = [tag; 9];
-        cell[1..].copy_from_slice(&number.to_le_bytes());
-        self.cells.extend_from_slice(&cell);
+        self.cells.put([tag]);
+        self.cells.put(number.to_le_bytes());
     }
 
     fn string(&mut self, tag: u8, text: &str) {
@@ -92,12 +88,12 @@ impl Output {
             self.end_run();
         }
         let run = self.run.get_or_insert_with(|| {
-            self.cells.extend_from_slice(&[TEXT_RUN, 0, 0, 0, 0, 0, 0, 0, 0]);
+            self.cells.put([TEXT_RUN, 0, 0, 0, 0, 0, 0, 0, 0]);
             Run { header_at: self.cells.len() - 8, start: self.text.len(), units: 0 }
         });
-        let units = if text.is_ascii() { text.len() } else { text.encode_utf16().count() } as u32;
+        let is_ascii = self.text.put_slice(text.as_bytes());
+        let units = if is_ascii { text.len() } else { text.encode_utf16().count() } as u32;
         run.units += units;
-        self.text.push_str(text);
         self.word(tag, units);
     }
 
@@ -113,10 +109,10 @@ impl Output {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, value: &Value, formatter: &Formatter<'_>) -> Result<()> {
         match value {
-            Value::Null => self.cells.push(NULL),
+            Value::Null => self.cells.put([NULL]),
             Value::Int(number) if i32::try_from(*number).is_ok() => self.word(INT32, *number as u32),
             Value::Float8(number) => self.float(NUMBER, *number),
             Value::Text(text) => self.string(TEXT, text),
@@ -128,7 +124,7 @@ impl Output {
     #[inline(never)]
     fn rare_value(&mut self, value: &Value, formatter: &Formatter<'_>) -> Result<()> {
         match value {
-            Value::Bool(truth) => self.cells.push(if *truth { TRUE } else { FALSE }),
+            Value::Bool(truth) => self.cells.put([if *truth { TRUE } else { FALSE }]),
             Value::Int(number) if number.unsigned_abs() <= MAX_SAFE_INTEGER as u64 => {
                 self.float(NUMBER, *number as f64)
             }
@@ -137,11 +133,11 @@ impl Output {
             Value::Float4(number) => self.float(NUMBER, formatter.text(value)?.parse().unwrap_or(f64::from(*number))),
             Value::Bytea(bytes) => {
                 self.word(BYTES, bytes.len() as u32);
-                self.cells.extend_from_slice(bytes);
+                self.cells.put_slice(bytes);
             }
             Value::Vector(vector) => {
                 self.word(VECTOR, size_of_val(vector.as_slice()) as u32);
-                self.cells.extend(vector.as_slice().iter().flat_map(|number| number.to_le_bytes()));
+                vector.as_slice().iter().for_each(|number| self.cells.put(number.to_le_bytes()));
             }
             Value::Date(i32::MAX) | Value::Timestamp(i64::MAX) | Value::TimestampTz(i64::MAX) => {
                 self.float(NUMBER, f64::INFINITY)
@@ -196,7 +192,7 @@ impl RowSink for Writer<'_> {
         let output = &mut *self.output;
         let is_known = self.known.as_ref().is_some_and(|known| Arc::ptr_eq(known, columns));
         let width = if is_known { SAME_COLUMNS } else { columns.len() as u32 };
-        output.cells.extend_from_slice(&u64::from(width).to_le_bytes());
+        output.cells.put(u64::from(width).to_le_bytes());
         output.row_count_at = output.cells.len() - 4;
         output.rows = 0;
         output.results += 1;
