@@ -47,6 +47,16 @@ test("the default limits stop what would take the tab", () => {
   ]);
 });
 
+test("a full store refuses to grow, and can still be read, saved and emptied", async () => {
+  const db = await open("CREATE TABLE blobs (id serial PRIMARY KEY, body text)");
+  const grow = () => db.execMut("INSERT INTO blobs (body) SELECT repeat('x', 1000000) FROM generate_series(1, 50)");
+  fails("53200", () => Array.from({ length: 100 }, grow));
+  assert.ok(db.exportSnapshot().length > 1e9);
+  db.execMut("DELETE FROM blobs WHERE id <= 200");
+  assert.equal(grow(), 50);
+  await db.close();
+});
+
 test("absurd nesting is refused", () => {
   refuses("54001", db, [
     `SELECT ${nest("(", "1", ")", 100_000)}`,

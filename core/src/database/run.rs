@@ -156,6 +156,9 @@ impl Runner<'_> {
         let Engine { store, services, .. } = &mut *self.engine;
         let mut env = StatementEnv::new(services, &self.session.attributes, &catalog);
         for change in plan.program.changes() {
+            if change.may_grow() {
+                services.host.check_room()?;
+            }
             if is_temporary(change.target().table.id) {
                 services.check_writable()?
             } else {

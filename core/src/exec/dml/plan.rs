@@ -146,6 +146,11 @@ impl ModifyPlan {
         }
     }
 
+    #[inline(always)]
+    pub fn may_grow(&self) -> bool {
+        !matches!(self.operation, Operation::Delete | Operation::Lock)
+    }
+
     pub fn target(&self) -> &Target {
         &self.target
     }

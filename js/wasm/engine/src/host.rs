@@ -1,8 +1,10 @@
-//! The clock and randomness of the JavaScript runtime.
+//! The clock, randomness and memory of the JavaScript runtime.
 
+use std::alloc::System;
 use std::cell::RefCell;
 
-use coppice_core::Host;
+use cap::Cap;
+use coppice_core::{Error, Host, Result, SqlState};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -16,11 +18,27 @@ thread_local! {
     static RANDOM: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) };
 }
 
+/// An instance has 4 GB, and running out aborts it. Saving or opening a store needs room for its snapshot beside it,
+/// and for the buffer that the snapshot outgrew.
+const MAX_STORE_BYTES: usize = 1 << 30;
+
+/// It only counts: a refused allocation would abort too.
+#[global_allocator]
+static HEAP: Cap<System> = Cap::new(System, usize::MAX);
+
 pub struct JsHost;
 
 impl Host for JsHost {
     fn now_micros(&self) -> i64 {
         js_sys::Date::now() as i64 * 1000
+    }
+
+    fn check_room(&self) -> Result<()> {
+        if HEAP.allocated() > MAX_STORE_BYTES {
+            return Err(Error::new(SqlState::OUT_OF_MEMORY, "the store has reached its limit of 1 GB")
+                .with_hint("Delete rows, drop branches, or end old transactions. dump() moves it to PostgreSQL."));
+        }
+        Ok(())
     }
 
     fn random(&self) -> u64 {
