@@ -4,9 +4,9 @@
 use crate::Result;
 
 /// Levels of parentheses, subqueries and calls in a statement, and of groups in a pattern, query or path.
-pub const MAX_NESTING: usize = 200;
+pub const MAX_NESTING: usize = 128;
 /// Height of an expression tree, which an operator chain such as `a + b + c` adds to. `AND`, `OR` and `IN` are flat.
-pub const MAX_EXPRESSION_DEPTH: usize = 1000;
+pub const MAX_EXPRESSION_DEPTH: usize = 600;
 /// Levels of arrays and objects in a JSON value.
 pub const MAX_JSON_DEPTH: usize = 1000;
 /// Bytes in one value.
