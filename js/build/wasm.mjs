@@ -53,6 +53,8 @@ export function buildWasm(name, profile, dist) {
       run(process.execPath, [
         join(ROOT, "node_modules", "binaryen", "bin", "wasm-opt"),
         "-O2",
+        // Otherwise it inlines every function that has one caller, and recursive ones get frames too large for the stack.
+        "--one-caller-inline-max-function-size=20",
         "--strip-producers",
         bound,
         "-o",
