@@ -42,10 +42,18 @@ async function randomGraph({ Database }, edges) {
 }
 
 export async function run(size, clock) {
-  const timers = {};
+  const graphs = [];
   for (const edges of [1, 100].map((times) => times * Math.min(size, 10_000))) {
-    const { starts, ask } = await randomGraph(await loadCoppice(), edges);
-    timers[edges] = () => microsEach(clock, starts, ask);
+    graphs.push({ edges, ...(await randomGraph(await loadCoppice(), edges)) });
   }
-  return Object.entries(await takeTurns(timers)).map(([edges, micros]) => ({ edges: Number(edges), micros }));
+  // From many vertices in turn, the larger graph no longer fits the CPU's caches.
+  const results = [];
+  for (const [name, count] of Object.entries({ "one vertex": 1, [`each of ${STARTS} vertices`]: STARTS })) {
+    const timers = graphs.map(({ edges, starts, ask }) => [
+      edges,
+      () => microsEach(clock, starts.slice(0, count), ask),
+    ]);
+    results.push({ name: `three hops from ${name}, µs`, micros: await takeTurns(Object.fromEntries(timers)) });
+  }
+  return results;
 }

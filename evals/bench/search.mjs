@@ -69,10 +69,16 @@ const benchmarks = {
   },
   async graph() {
     const results = await inPage("graph");
-    const [small, large] = results;
-    const row = [figure(small.micros), figure(large.micros), verdict(large.micros / small.micros, 2)];
-    const header = ["graph", ...results.map(({ edges }) => `${figure(edges)} edges`), "ratio"];
-    return { results, report: table(header, [["three hops from one vertex, µs", ...row]]) };
+    const row = ({ name, micros }) => {
+      const [small, large] = Object.values(micros);
+      return [name, figure(small), figure(large), verdict(large / small, 2)];
+    };
+    const header = [
+      "graph",
+      ...Object.keys(results[0].micros).map((edges) => `${figure(Number(edges))} edges`),
+      "ratio",
+    ];
+    return { results, report: table(header, results.map(row)) };
   },
 };
 

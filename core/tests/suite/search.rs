@@ -1,6 +1,7 @@
 //! Searches use their index, and give what a table without one gives.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use coppice_core::{Database, SeededHost, Value, Vector};
 use fastrand::Rng;
@@ -128,4 +129,15 @@ fn searches_keep_their_index_in_a_join() {
     let sql = "SELECT id, bm25(words, q) AS score FROM {}, to_tsquery('simple', $1) q WHERE words @@ q ORDER BY 2 DESC, 1 LIMIT 5";
     let [plain, indexed] = twins.ask(sql, &[Value::text("w9 | w1:*")], "Index Search");
     assert_eq!(indexed, plain);
+}
+
+#[test]
+fn a_query_is_embedded_once_however_often_it_is_used() {
+    let (mut twins, calls) = (Twins::new(100), Arc::new(AtomicUsize::new(0)));
+    let counted = calls.clone();
+    let embed = move |_: &str| Ok(vec![1.0 + counted.fetch_add(1, Ordering::Relaxed) as f32; 34]);
+    twins.db.set_embed_function(Some(Arc::new(embed))).unwrap();
+    let sql = "SELECT embedding <=> embed($1) FROM {} ORDER BY 1 LIMIT 3";
+    twins.ask(sql, &[Value::text("owls")], "Ranked Index Search");
+    assert_eq!(calls.load(Ordering::Relaxed), 2, "once for each table");
 }

@@ -76,9 +76,8 @@ fn text_matches(call: &Call<'_>, text: &Value, query: &Value) -> Result<Value> {
 }
 
 fn lexize(_: &Call<'_>, args: &[Value]) -> Result<Value> {
-    let mut lexeme = String::new();
-    let kept = Dictionary::named(args[0].as_str()?)?.normalise(args[1].as_str()?, &mut lexeme);
-    Ok(text_array(&mut kept.then_some(&*lexeme).into_iter()))
+    let lexeme = Dictionary::named(args[0].as_str()?)?.normalise(args[1].as_str()?).map(|lexeme| lexeme.to_text());
+    Ok(text_array(&mut lexeme.as_deref().into_iter()))
 }
 
 fn check_parser(name: &Value) -> Result<()> {

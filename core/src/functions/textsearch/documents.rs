@@ -97,7 +97,7 @@ fn from_array(_: &Call<'_>, args: &[Value]) -> Result<Value> {
         match element.as_str() {
             Err(_) => bail!(NULL_VALUE_NOT_ALLOWED, "lexeme array may not contain nulls"),
             Ok("") => bail!(ZERO_LENGTH_CHARACTER_STRING, "lexeme array may not contain empty strings"),
-            Ok(lexeme) => builder.push(lexeme.as_bytes(), None),
+            Ok(lexeme) => builder.push_all(lexeme.as_bytes(), &mut std::iter::empty()),
         }
     }
     builder.finish().map(Value::TsVector)

@@ -54,6 +54,17 @@ fn insert_sorted(list: &mut Vec<Near>, distance: f32, node: u32) -> usize {
     place
 }
 
+/// Reads a word from each cache line of a point. A walk mostly waits for memory, and doing this for all of a node's
+/// neighbours before measuring any lets the waits overlap. WebAssembly has no prefetch instruction.
+#[inline(always)]
+fn prefetch(point: &[u32]) {
+    let mut sum = 0;
+    for line in point.as_chunks::<16>().0 {
+        sum ^= line[15];
+    }
+    std::hint::black_box(sum);
+}
+
 fn upper_key(node: u32, level: u32) -> [u8; 5] {
     let [a, b, c, d] = node.to_be_bytes();
     [level as u8, a, b, c, d]
@@ -72,7 +83,7 @@ impl Graph {
         self.point_in(node, Layer { partition, level: 0 })
     }
 
-    #[inline]
+    #[inline(always)]
     fn point_in(&self, node: u32, layer: Layer) -> Option<&[u32]> {
         let (header, point) = self.nodes.get(node)?.split_first_chunk::<POINT>()?;
         (header[PARTITION] == layer.partition && header[LEVEL] >= layer.level).then_some(point)
@@ -301,7 +312,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Marks a node as measured, and says whether it was not before.
-    #[inline]
+    #[inline(always)]
     fn claim(&mut self, node: u32) -> bool {
         let bit = 1 << (node % 64);
         self.measured.get_mut(node as usize / 64).is_some_and(|word| std::mem::replace(word, *word | bit) & bit == 0)
@@ -324,12 +335,14 @@ impl<'a> Walk<'a> {
             if std::mem::replace(&mut near.followed, true) {
                 continue;
             }
-            // Finding all the points before measuring any lets their cache misses overlap.
             for &node in graph.links(near.node, level, &mut buffer) {
-                if self.claim(node) {
-                    fresh.extend(graph.point_in(node, layer).map(|point| (node, point)));
+                if self.claim(node)
+                    && let Some(point) = graph.point_in(node, layer)
+                {
+                    fresh.push((node, point));
                 }
             }
+            fresh.iter().for_each(|(_, point)| prefetch(point));
             for (node, point) in fresh.drain(..) {
                 let distance = graph.space.estimate(self.target, point);
                 if self.beam.get(breadth - 1).is_none_or(|worst| distance < worst.distance) {

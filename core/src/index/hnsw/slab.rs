@@ -21,7 +21,7 @@ pub struct Slab {
 }
 
 /// A row's group, its chunk in the group, and its place in the chunk.
-#[inline]
+#[inline(always)]
 fn locate(row: u32) -> (usize, usize, usize) {
     let chunk = row as usize / CHUNK_ROWS;
     (chunk / GROUP_CHUNKS, chunk % GROUP_CHUNKS, row as usize % CHUNK_ROWS)
@@ -38,7 +38,7 @@ impl Slab {
     }
 
     /// `None` stands for a row of zeros.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, row: u32) -> Option<&[u32]> {
         let (group, chunk, place) = locate(row);
         self.groups.get(group)?[chunk].as_ref()?.get(place * self.width..(place + 1) * self.width)

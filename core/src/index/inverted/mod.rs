@@ -15,10 +15,11 @@ use rustc_hash::FxHashMap;
 pub use ranking::RankRequest;
 pub use terms::{Filter, Strategy};
 
-use self::postings::{Block, Editor, ListCursor, Posting, Tail, Totals};
+use self::postings::{Block, Editor, ListBuilder, ListCursor, Posting, Totals};
 use super::search::{Partition, Partitions, Rows, Scope, SearchSpec, number_key};
 use crate::Result;
 use crate::storage::{Decoder, Encoder, Tree, TreeBuilder, damaged, key};
+use crate::types::textsearch::Spelling;
 use crate::types::{Environment, Value};
 
 #[derive(Clone)]
@@ -53,27 +54,32 @@ impl InvertedIndex {
     /// Gathers each list in memory and writes the tree once, in order.
     pub fn build(spec: &SearchSpec, rows: &mut Rows<'_>) -> Result<InvertedIndex> {
         let mut index = InvertedIndex::new(spec);
-        let (mut tails, mut entries) = (FxHashMap::<Vec<u8>, Tail>::default(), Vec::new());
+        let (mut numbers, mut lists) = (FxHashMap::<(u64, Spelling), usize>::default(), Vec::<ListBuilder>::new());
         for row in rows {
             let (keys, row_key) = row?;
-            let partition = index.add_row(&keys, &row_key)?;
-            for_each_posting(&index.columns, &partition, &keys, index.last_row, &mut |list, posting| {
-                let tail = match tails.get_mut(list) {
-                    Some(tail) => tail,
-                    None => tails.entry(list.to_vec()).or_default(),
-                };
-                entries.extend(tail.push(list, posting));
-            });
+            let (partition, row) = (index.add_row(&keys, &row_key)?, index.last_row);
+            for (column, position) in index.columns.iter().enumerate() {
+                terms::for_each_term(&keys[*position], &mut |term, count, length| {
+                    let name = (partition.id << 8 | column as u64, Spelling::new(term));
+                    let number = *numbers.entry(name).or_insert(lists.len());
+                    if number == lists.len() {
+                        lists.push(ListBuilder::default());
+                    }
+                    lists[number].push(Posting { row, count, length });
+                });
+            }
         }
-        for (mut list, tail) in tails {
-            let mut value = Vec::new();
-            tail.write(&mut value);
-            list.push(key::AFTER);
-            entries.push((list, value));
+        let mut names: Vec<_> = numbers.into_iter().collect();
+        names.sort_unstable();
+        let (mut builder, mut list, mut buffer) = (TreeBuilder::default(), Vec::new(), Vec::new());
+        for ((place, term), number) in names {
+            list.clear();
+            key::encode_int((place >> 8) as i64, &mut list);
+            list.push(place as u8);
+            term.append_to(&mut list);
+            list.push(0);
+            std::mem::take(&mut lists[number]).finish(&mut list, &mut buffer, &mut builder);
         }
-        entries.sort_unstable();
-        let mut builder = TreeBuilder::default();
-        entries.into_iter().for_each(|(key, value)| builder.push(&key, &value));
         Ok(InvertedIndex { lists: builder.finish(), ..index })
     }
 

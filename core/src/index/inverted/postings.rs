@@ -3,8 +3,8 @@
 //! A list is a run of tree entries under its key, each a block of at most 64 postings:
 //!
 //! ```text
-//! key, last row number   →  block                      a full block
-//! key, AFTER             →  rows, occurrences, block   the list's totals, and the block that new rows join
+//! key, last row number  →  block                                      a full block
+//! key, AFTER            →  padding, rows, occurrences, block, zeros   the tail: totals, and the block new rows join
 //! block = postings, last row, greatest count, shortest length at counts 1, 2 and more, (gap, count, length)…
 //! ```
 //!
@@ -13,7 +13,7 @@
 
 use crate::Result;
 use crate::storage::bytes::{equal, put_varint, take_varint};
-use crate::storage::{Iter, Tree, damaged, key};
+use crate::storage::{Iter, Tree, TreeBuilder, damaged, key};
 
 const BLOCK_POSTINGS: u32 = 64;
 
@@ -38,7 +38,6 @@ pub struct Header {
 }
 
 impl Header {
-    #[inline]
     fn read(input: &mut &[u8]) -> Header {
         let (postings, last_row, greatest_count) = (number(input) as u32, number(input), number(input) as u32);
         let shortest = [number(input) as u32, number(input) as u32, number(input) as u32];
@@ -60,11 +59,18 @@ fn number(input: &mut &[u8]) -> u64 {
             *input = rest;
             u64::from(*byte)
         }
+        [low, high @ ..0x80, rest @ ..] => {
+            *input = rest;
+            u64::from(low & 0x7f) | u64::from(*high) << 7
+        }
         _ => long_number(input),
     }
 }
 
 fn long_number(input: &mut &[u8]) -> u64 {
+    if input.is_empty() {
+        return 0;
+    }
     take_varint(input).unwrap_or_else(|_| {
         *input = &[];
         0
@@ -89,9 +95,11 @@ pub struct Block {
 
 impl Block {
     /// Adds a posting for a row after all others.
-    #[inline]
     pub fn push(&mut self, posting: Posting) {
         let header = &mut self.header;
+        if self.body.capacity() == 0 {
+            self.body = Vec::with_capacity(24);
+        }
         put_varint(&mut self.body, posting.row.saturating_sub(header.last_row));
         put_varint(&mut self.body, posting.count.into());
         put_varint(&mut self.body, posting.length.into());
@@ -128,7 +136,10 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// Reads the start of a tail, and leaves its block.
     fn read(input: &mut &[u8]) -> Totals {
+        let padding = number(input) as usize;
+        *input = &input[..input.len().saturating_sub(padding)];
         Totals { rows: number(input), occurrences: number(input) }
     }
 
@@ -139,7 +150,7 @@ impl Totals {
 
 /// The last entry of a list.
 #[derive(Default)]
-pub struct Tail {
+struct Tail {
     totals: Totals,
     block: Block,
 }
@@ -148,33 +159,63 @@ impl Tail {
     /// Replaces this with the stored tail `bytes`, which are empty for a new list.
     fn load(&mut self, mut bytes: &[u8]) {
         self.totals = Totals::read(&mut bytes);
-        self.block.header = if bytes.is_empty() { Header::default() } else { Header::read(&mut bytes) };
+        self.block.header = Header::read(&mut bytes);
         self.block.body.clear();
         self.block.body.extend_from_slice(bytes);
     }
 
-    /// Adds a posting. If the block was full, gives it as a tree entry.
-    #[inline]
-    pub fn push(&mut self, list: &[u8], posting: Posting) -> Option<(Vec<u8>, Vec<u8>)> {
-        let full = (self.block.header.postings >= BLOCK_POSTINGS).then(|| self.seal(list));
+    /// Adds a posting. If the block was full, gives its last row and its stored form.
+    #[inline(always)]
+    fn push(&mut self, posting: Posting) -> Option<(u64, Vec<u8>)> {
+        let full = if self.block.header.postings >= BLOCK_POSTINGS { Some(self.seal()) } else { None };
         self.block.push(posting);
         self.totals.rows = self.totals.rows.saturating_add(1);
         self.totals.occurrences = self.totals.occurrences.saturating_add(posting.count.into());
         full
     }
 
-    fn seal(&mut self, list: &[u8]) -> (Vec<u8>, Vec<u8>) {
+    fn seal(&mut self) -> (u64, Vec<u8>) {
         let mut value = Vec::with_capacity(self.block.body.len() + 16);
         self.block.write(&mut value);
         self.block.body.clear();
-        (block_key(list, std::mem::take(&mut self.block.header).last_row), value)
+        (std::mem::take(&mut self.block.header).last_row, value)
     }
 
-    pub fn write(&self, out: &mut Vec<u8>) {
+    /// A longer tail is padded, since the tree overwrites an entry in place only if its length is the same.
+    fn write(&self, out: &mut Vec<u8>) {
         out.clear();
+        out.push(0);
         put_varint(out, self.totals.rows);
         put_varint(out, self.totals.occurrences);
         self.block.write(out);
+        let step = (out.len().next_power_of_two() / 4).clamp(1, 64);
+        let padding = out.len().next_multiple_of(step) - out.len();
+        out[0] = padding as u8;
+        out.resize(out.len() + padding, 0);
+    }
+}
+
+/// A whole list, gathered in memory.
+#[derive(Default)]
+pub struct ListBuilder {
+    full_blocks: Vec<(u64, Vec<u8>)>,
+    tail: Tail,
+}
+
+impl ListBuilder {
+    #[inline(always)]
+    pub fn push(&mut self, posting: Posting) {
+        if let Some(block) = self.tail.push(posting) {
+            self.full_blocks.push(block);
+        }
+    }
+
+    /// Adds its entries under the key `list`. `buffer` is scratch space.
+    pub fn finish(self, list: &mut Vec<u8>, buffer: &mut Vec<u8>, tree: &mut TreeBuilder) {
+        self.full_blocks.iter().for_each(|(last_row, block)| tree.push(&block_key(list, *last_row), block));
+        self.tail.write(buffer);
+        list.push(key::AFTER);
+        tree.push(list, buffer);
     }
 }
 
@@ -198,7 +239,7 @@ impl Editor {
         self.tail_key.clear();
         self.tail_key.extend_from_slice(list);
         self.tail_key.push(key::AFTER);
-        self.tail.load(tree.get(&self.tail_key).unwrap_or(&[0, 0]));
+        self.tail.load(tree.get(&self.tail_key).unwrap_or_default());
     }
 
     fn save(&mut self, tree: &mut Tree) {
@@ -208,8 +249,8 @@ impl Editor {
 
     pub fn append(&mut self, tree: &mut Tree, list: &[u8], posting: Posting) {
         self.load(tree, list);
-        if let Some((key, value)) = self.tail.push(list, posting) {
-            tree.insert(&key, &value);
+        if let Some((last_row, block)) = self.tail.push(posting) {
+            tree.insert(&block_key(list, last_row), &block);
         }
         self.save(tree);
     }
@@ -267,7 +308,7 @@ impl<'a> ListCursor<'a> {
     }
 
     /// Moves to the first block that reaches `row`, without reading its postings.
-    #[inline]
+    #[inline(always)]
     pub fn seek_block(&mut self, row: u64) {
         if self.header.last_row < row {
             self.change_block(row);
@@ -302,7 +343,7 @@ impl<'a> ListCursor<'a> {
     }
 
     /// Moves to the first posting at or after `row`, which is at least 1, and gives its row or [`END`].
-    #[inline]
+    #[inline(always)]
     pub fn seek(&mut self, row: u64) -> u64 {
         self.seek_block(row);
         while self.current.row < row {
@@ -319,7 +360,6 @@ impl<'a> ListCursor<'a> {
 impl Iterator for ListCursor<'_> {
     type Item = Posting;
 
-    #[inline]
     fn next(&mut self) -> Option<Posting> {
         (self.seek(self.current.row.checked_add(1)?) != END).then_some(self.current)
     }

@@ -33,7 +33,7 @@ struct Leaders {
 }
 
 impl Leaders {
-    #[inline]
+    #[inline(always)]
     fn offer(&mut self, score: f64, row: u64) {
         if score > self.bar {
             self.admit(score, row);
@@ -234,7 +234,7 @@ impl<'a> Skipper<'a> {
         if self.words.first().is_some_and(|word| word.required) { count.min(1) } else { count }
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_row(&mut self, proposers: usize, from: u64) -> u64 {
         self.words[..proposers].iter_mut().fold(END, |least, word| least.min(word.cursor.seek(from)))
     }
@@ -286,7 +286,7 @@ impl<'a> Skipper<'a> {
     }
 
     /// The score of `row`, unless it lacks a required word or plainly cannot clear the bar.
-    #[inline]
+    #[inline(always)]
     fn score(&mut self, row: u64, mut bound: f64, bar: f64) -> Option<f64> {
         let slack = bound * (MARGIN - 1.0);
         for word in &mut self.words {

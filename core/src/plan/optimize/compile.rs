@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use super::search::CORPUS;
+use super::search::is_search_input;
 use super::{Planner, next};
 use crate::Result;
 use crate::functions::Function;
@@ -18,11 +18,9 @@ impl Planner<'_> {
             ExprKind::Const(value) => Ok(Scalar::Const(value.clone())),
             ExprKind::Param(index) => Ok(Scalar::Param(*index)),
             ExprKind::Column(column) => Ok(Scalar::Slot(*column)),
+            ExprKind::Call(..) if is_search_input(expr) && self.is_fixed(expr) => self.compile_search_input(expr),
             _ if !self.inside_once && self.is_fixed(expr) => self.compile_once(expr),
-            ExprKind::Call(function, args) if std::ptr::eq(*function, &CORPUS) => {
-                Ok(Scalar::Corpus(next(&mut self.layout.once), self.compile_all(args)?))
-            }
-            ExprKind::Call(function, args) => self.compile_call(function, args, &expr.ty),
+            ExprKind::Call(function, args) => self.compile_any_call(function, args, &expr.ty),
             ExprKind::Cast { operand, modifier, explicit } => {
                 self.compile_cast(operand, &expr.ty, *modifier, *explicit)
             }

@@ -79,6 +79,8 @@ pub struct Planner<'a> {
     evaluations: f64,
     /// The expression in hand is evaluated once a statement, so its parts need no caching.
     inside_once: bool,
+    /// Calls whose one result serves every place that makes them, each with its `Once` number.
+    search_inputs: Vec<(Expr, usize)>,
     /// A join is being ordered, so even a table with no index to choose is worth sampling.
     joining: bool,
 }
@@ -137,6 +139,7 @@ impl<'a> Planner<'a> {
             runs: 1.0,
             evaluations: 1.0,
             inside_once: false,
+            search_inputs: Vec::new(),
             joining: false,
         }
     }

@@ -106,7 +106,7 @@ impl Scorer {
 
     /// What `count` occurrences of a keyword add to a document of `length` words. It rises with the count and falls
     /// with the length.
-    #[inline]
+    #[inline(always)]
     pub fn contribution(&self, keyword: usize, count: u32, length: u32) -> f64 {
         let count = f64::from(count);
         self.ceilings[keyword] * count / (count + K1 * (1.0 - B) + self.length_cost * f64::from(length))

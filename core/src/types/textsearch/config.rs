@@ -3,7 +3,7 @@
 use super::mixed::{self, Piece};
 use super::syntax::{parse_query, parse_web_search};
 use super::tokenizer::{Kind, Tokenizer};
-use super::{MAX_LEXEME_BYTES, Node, Operator, Position, Term, TsQuery, TsVector, TsVectorBuilder, Weight};
+use super::{MAX_LEXEME_BYTES, Node, Operator, Position, Spelling, Term, TsQuery, TsVector, TsVectorBuilder, Weight};
 use super::{english, fold};
 use crate::Result;
 use crate::types::Environment;
@@ -39,8 +39,8 @@ pub enum QuerySyntax {
 }
 
 /// A lexeme found in text.
-struct Word<'a> {
-    lexeme: &'a str,
+struct Word {
+    lexeme: Spelling,
     /// Counting from 1.
     place: u32,
     role: Role,
@@ -74,17 +74,12 @@ impl Dictionary {
         if self == Dictionary::Simple { "simple" } else { "english_stem" }
     }
 
-    /// Replaces `lexeme` with that of `token`. False for a stop word.
-    #[inline]
-    pub fn normalise(self, token: &str, lexeme: &mut String) -> bool {
-        lexeme.clear();
-        if token.is_ascii() {
-            lexeme.push_str(token);
-            lexeme.make_ascii_lowercase();
-        } else {
-            lexeme.extend(token.chars().map(fold::lower));
-        }
-        !(lexeme.is_empty() || (self == Dictionary::EnglishStem && english::stem(lexeme)))
+    /// The lexeme of a token; `None` for a stop word.
+    #[inline(always)]
+    pub fn normalise(self, token: &str) -> Option<Spelling> {
+        let word = Spelling::lower_case(token);
+        let (lexeme, is_stop_word) = if self == Dictionary::EnglishStem { english::stem(word) } else { (word, false) };
+        (!is_stop_word && (1..=MAX_LEXEME_BYTES).contains(&lexeme.len())).then_some(lexeme)
     }
 }
 
@@ -113,6 +108,7 @@ impl Config {
     }
 
     /// The dictionary for a token of the default parser; `None` if such tokens are not indexed.
+    #[inline(always)]
     pub fn dictionary(self, kind: Kind) -> Option<Dictionary> {
         match kind {
             Kind::Blank | Kind::Tag | Kind::Protocol | Kind::Entity => None,
@@ -126,16 +122,17 @@ impl Config {
     }
 
     /// Visits the lexemes of `text` in order, and gives the number of places that they and stop words took.
-    fn analyse(self, text: &str, visit: &mut dyn FnMut(Word<'_>)) -> u32 {
+    fn analyse(self, text: &str, visit: &mut dyn FnMut(Word)) -> u32 {
         if self == Config::Mixed {
             return analyse_mixed(&fold::fold(text), visit);
         }
-        let (mut place, mut lexeme) = (0, String::with_capacity(32));
-        for (kind, token) in Tokenizer::new(text) {
+        let mut place = 0;
+        let mut tokens = Tokenizer::new(text);
+        while let Some((kind, token)) = tokens.plain_word().or_else(|| tokens.next()) {
             if let Some(dictionary) = self.dictionary(kind).filter(|_| token.len() <= MAX_LEXEME_BYTES) {
                 place += 1;
-                if dictionary.normalise(token, &mut lexeme) && lexeme.len() <= MAX_LEXEME_BYTES {
-                    visit(Word { lexeme: &lexeme, place, role: Role::Ordinary });
+                if let Some(lexeme) = dictionary.normalise(token) {
+                    visit(Word { lexeme, place, role: Role::Ordinary });
                 }
             }
         }
@@ -146,10 +143,10 @@ impl Config {
     pub fn tokens<'a>(self, text: &'a str, visit: &mut dyn FnMut(Kind, &'a str, Option<Vec<String>>)) {
         if self != Config::Mixed {
             for (kind, token) in Tokenizer::new(text) {
-                let lexemes = self.dictionary(kind).filter(|_| token.len() <= MAX_LEXEME_BYTES).map(|dictionary| {
-                    let mut lexeme = String::new();
-                    if dictionary.normalise(token, &mut lexeme) { vec![lexeme] } else { Vec::new() }
-                });
+                let lexemes = self
+                    .dictionary(kind)
+                    .filter(|_| token.len() <= MAX_LEXEME_BYTES)
+                    .map(|dictionary| dictionary.normalise(token).iter().map(Spelling::to_text).collect());
                 visit(kind, token, lexemes);
             }
             return;
@@ -160,7 +157,7 @@ impl Config {
             if piece != Piece::Separator {
                 let next = mixed::split_piece(rest).filter(|next| piece == Piece::Character && next.0 == piece);
                 let with_next = &text[..token.len() + next.map_or(0, |next| next.1.len())];
-                self.analyse(with_next, &mut |word| lexemes.extend((word.place == 1).then(|| word.lexeme.into())));
+                self.analyse(with_next, &mut |word| lexemes.extend((word.place == 1).then(|| word.lexeme.to_text())));
             }
             let kind = if lexemes.is_empty() { Kind::Blank } else { Kind::Word };
             visit(kind, token, Some(lexemes).filter(|lexemes| !lexemes.is_empty()));
@@ -190,7 +187,7 @@ impl Config {
         let (mut chain, mut last_place) = (None, 0);
         self.analyse(text, &mut |word| {
             if word.role != Role::InPair {
-                let term = Node::Term(Term { text: word.lexeme.into(), ..*model });
+                let term = Node::Term(Term { text: word.lexeme.to_text().into(), ..*model });
                 chain = Node::join_present(chain.take(), operator, word.place - last_place, Some(term));
                 last_place = word.place;
             }
@@ -203,7 +200,7 @@ impl Config {
         let (mut telling, mut common) = (Vec::new(), Vec::new());
         self.analyse(text, &mut |word| {
             let list = if word.role == Role::Common { &mut common } else { &mut telling };
-            list.extend((list.len() < MAX_WORDS).then(|| word.lexeme.to_owned()));
+            list.extend((list.len() < MAX_WORDS).then(|| word.lexeme.to_text()));
         });
         let mut lexemes: Vec<&str> = if telling.is_empty() { &common } else { &telling }.iter().map(|s| &**s).collect();
         lexemes.sort_unstable();
@@ -213,28 +210,33 @@ impl Config {
     }
 }
 
-fn analyse_mixed(mut text: &str, visit: &mut dyn FnMut(Word<'_>)) -> u32 {
-    let (mut place, mut lexeme, mut ends_pair) = (0, String::with_capacity(32), false);
+fn analyse_mixed(mut text: &str, visit: &mut dyn FnMut(Word)) -> u32 {
+    let (mut place, mut ends_pair) = (0, false);
     while let Some((piece, token, rest)) = mixed::split_piece(text) {
         match piece {
             Piece::Word if token.len() <= MAX_LEXEME_BYTES => {
                 place += 1;
-                let common = mixed::copy_word(token, &mut lexeme) | english::stem(&mut lexeme);
-                visit(Word { lexeme: &lexeme, place, role: if common { Role::Common } else { Role::Ordinary } });
+                let (word, is_negative) = mixed::base_word(token);
+                let (lexeme, is_stop_word) = english::stem(word);
+                visit(Word {
+                    lexeme,
+                    place,
+                    role: if is_negative || is_stop_word { Role::Common } else { Role::Ordinary },
+                });
             }
             Piece::Character if token.len() <= MAX_LEXEME_BYTES => {
                 place += 1;
                 let pair = mixed::leading_pair(text);
                 let role = if ends_pair || pair.is_some() { Role::InPair } else { Role::Ordinary };
-                visit(Word { lexeme: token, place, role });
+                visit(Word { lexeme: Spelling::new(token.as_bytes()), place, role });
                 if let Some(pair) = pair {
-                    visit(Word { lexeme: pair, place, role: Role::Ordinary });
+                    visit(Word { lexeme: Spelling::new(pair.as_bytes()), place, role: Role::Ordinary });
                 }
                 ends_pair = pair.is_some();
             }
             _ => {}
         }
-        text = rest;
+        text = rest.strip_prefix(' ').unwrap_or(rest);
     }
     place
 }
@@ -256,7 +258,7 @@ impl DocumentBuilder {
         let places = self.config.analyse(text, &mut |word| {
             found = true;
             let position = Position::new(self.places_taken.saturating_add(word.place), Weight::default());
-            self.lexemes.push(word.lexeme.as_bytes(), Some(position));
+            self.lexemes.push(word.lexeme, Some(position));
         });
         self.places_taken = self.places_taken.saturating_add(places + u32::from(found));
     }

@@ -10,13 +10,15 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use super::{MAX_LEXEME_BYTES, write_quoted};
+use super::{MAX_LEXEME_BYTES, Spelling, write_quoted};
 use crate::Result;
 use crate::types::Datum;
 
 const COUNT_BITS: u32 = 9;
 const MAX_ENTRY_BYTES: usize = (1 << (32 - COUNT_BITS)) - 1;
 const MAX_POSITIONS: usize = 256;
+/// Words in the text of one document.
+const MAX_OCCURRENCES: usize = 4_000_000;
 
 /// A label on a position, from `D` (0, the default) to `A` (3).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -174,7 +176,7 @@ impl<'a> Layout<'a> {
         fits && start == self.entries.len()
     }
 
-    #[inline]
+    #[inline(always)]
     fn lexeme(&self, index: usize) -> Lexeme<'a> {
         let start = if index == 0 { 0 } else { split_entry(&self.table[index - 1]).0 };
         let (end, positions) = split_entry(&self.table[index]);
@@ -184,7 +186,7 @@ impl<'a> Layout<'a> {
 }
 
 /// The end of an entry, and its number of positions.
-#[inline]
+#[inline(always)]
 fn split_entry(entry: &[u8; 4]) -> (usize, usize) {
     let entry = u32::from_le_bytes(*entry) as usize;
     (entry >> COUNT_BITS, entry & ((1 << COUNT_BITS) - 1))
@@ -192,83 +194,102 @@ fn split_entry(entry: &[u8; 4]) -> (usize, usize) {
 
 /// Collects occurrences of lexemes in any order.
 pub struct TsVectorBuilder {
-    text: Vec<u8>,
-    occurrences: Vec<Occurrence>,
+    occurrences: Vec<(Spelling, Option<Position>)>,
     max_positions: usize,
-}
-
-struct Occurrence {
-    /// The first eight bytes, which settle nearly every comparison.
-    head: u64,
-    start: usize,
-    length: usize,
-    position: Option<Position>,
 }
 
 impl Default for TsVectorBuilder {
     fn default() -> TsVectorBuilder {
-        TsVectorBuilder { text: Vec::new(), occurrences: Vec::new(), max_positions: MAX_POSITIONS }
+        TsVectorBuilder { occurrences: Vec::new(), max_positions: MAX_POSITIONS }
     }
 }
 
 impl TsVectorBuilder {
     /// A builder for about `bytes` of running text, of which PostgreSQL keeps one position fewer a lexeme.
     pub(super) fn for_text(bytes: usize) -> TsVectorBuilder {
-        let bytes = bytes.min(1 << 16);
-        let (text, occurrences) = (Vec::with_capacity(bytes + 8), Vec::with_capacity(bytes / 4));
-        TsVectorBuilder { text, occurrences, max_positions: MAX_POSITIONS - 1 }
+        TsVectorBuilder { occurrences: Vec::with_capacity(bytes.min(1 << 16) / 4), max_positions: MAX_POSITIONS - 1 }
     }
 
     /// Adds one occurrence of a lexeme, which must not be empty.
-    #[inline]
-    pub fn push(&mut self, lexeme: &[u8], position: Option<Position>) {
-        let head = lexeme.iter().take(8).fold(0, |head, byte| head << 8 | u64::from(*byte));
-        let head = head.unbounded_shl(8 * 8u32.saturating_sub(lexeme.len() as u32));
-        self.occurrences.push(Occurrence { head, start: self.text.len(), length: lexeme.len(), position });
-        self.text.extend_from_slice(lexeme);
+    #[inline(always)]
+    pub(super) fn push(&mut self, lexeme: Spelling, position: Option<Position>) {
+        // One too many is enough for `finish` to refuse.
+        if self.occurrences.len() <= MAX_OCCURRENCES {
+            self.occurrences.push((lexeme, position));
+        }
     }
 
     /// Adds a lexeme with all of `positions`, or bare if there are none.
     pub fn push_all(&mut self, lexeme: &[u8], positions: &mut dyn Iterator<Item = Position>) {
+        let lexeme = Spelling::new(&lexeme[..lexeme.len().min(MAX_LEXEME_BYTES + 1)]);
+        positions.take(4 * MAX_POSITIONS).for_each(|position| self.push(lexeme.clone(), Some(position)));
         self.push(lexeme, None);
-        if let Some(&Occurrence { head, start, length, .. }) = self.occurrences.last() {
-            self.occurrences.extend(positions.map(|at| Occurrence { head, start, length, position: Some(at) }));
-        }
     }
 
-    pub fn finish(mut self) -> Result<TsVector> {
-        let text = &self.text;
-        let lexeme = |occurrence: &Occurrence| &text[occurrence.start..][..occurrence.length];
-        let compare = |a: &Occurrence, b: &Occurrence| a.head.cmp(&b.head).then_with(|| lexeme(a).cmp(lexeme(b)));
-        self.occurrences.sort_unstable_by(|a, b| compare(a, b).then(a.position.cmp(&b.position)));
-        let groups = || self.occurrences.chunk_by(|a, b| compare(a, b).is_eq());
+    /// The occurrences in order. They are sorted as integers, by their first 38 bits and then their index, and
+    /// only those few that this leaves out of order are sorted again in full.
+    fn sorted(&self) -> Vec<&(Spelling, Option<Position>)> {
+        const INDEX_MASK: u64 = (1 << 26) - 1;
+        const _: () = assert!(MAX_OCCURRENCES as u64 <= INDEX_MASK);
+        let key = |(index, (lexeme, _)): (u64, &(Spelling, _))| lexeme.leading_bytes() & !INDEX_MASK | index;
+        let mut keys: Vec<u64> = (0..).zip(&self.occurrences).map(key).collect();
+        keys.sort_unstable();
+        let mut sorted: Vec<_> = keys.iter().map(|key| &self.occurrences[(key & INDEX_MASK) as usize]).collect();
+        let mut start = 0;
+        for end in 1..=keys.len() {
+            if keys.get(end).is_none_or(|next| next ^ keys[start] > INDEX_MASK) {
+                if end - start > 1 {
+                    sorted[start..end].sort_unstable();
+                }
+                start = end;
+            }
+        }
+        sorted
+    }
 
-        let count = groups().count();
-        let entries_start = 4 + 4 * count;
-        let mut out = Vec::with_capacity(entries_start + (text.len() + 2 * self.occurrences.len()).min(1 << 16));
-        out.extend((count as u32).to_le_bytes());
-        out.resize(entries_start, 0);
+    pub fn finish(self) -> Result<TsVector> {
+        let too_long = || err!(PROGRAM_LIMIT_EXCEEDED, "string is too long for tsvector (max {MAX_ENTRY_BYTES} bytes)");
+        if self.occurrences.len() > MAX_OCCURRENCES {
+            return Err(too_long());
+        }
+        let sorted = self.sorted();
+        let groups = || sorted.chunk_by(|a, b| a.0 == b.0);
+        let (mut count, mut text_bytes) = (0, 0);
+        for group in groups() {
+            if group[0].0.len() > MAX_LEXEME_BYTES {
+                bail!(PROGRAM_LIMIT_EXCEEDED, "word is too long (max {MAX_LEXEME_BYTES} bytes)");
+            }
+            (count, text_bytes) = (count + 1, text_bytes + group[0].0.len());
+        }
+        // A spelling is written 16 bytes at a time.
+        let mut out = vec![0; 4 + 4 * count + text_bytes + 2 * sorted.len() + 16];
+        let (header, entries) = out.split_at_mut(4 + 4 * count);
+        let header = header.as_chunks_mut().0;
+        header[0] = (count as u32).to_le_bytes();
+        let mut end = 0;
         for (index, group) in groups().enumerate() {
-            if group[0].length > MAX_LEXEME_BYTES {
-                let length = group[0].length;
-                bail!(PROGRAM_LIMIT_EXCEEDED, "word is too long ({length} bytes, max {MAX_LEXEME_BYTES} bytes)");
-            }
-            // Of the occurrences at one place, the last has the highest weight.
-            let places = group.chunk_by(|a, b| a.position.map(Position::place) == b.position.map(Position::place));
-            let mut positions = 0;
-            for position in places.filter_map(|same| same.last()?.position).take(self.max_positions) {
-                out.extend(position.0.to_le_bytes());
-                positions += 1;
-            }
-            out.extend_from_slice(lexeme(&group[0]));
-            let end = out.len() - entries_start;
-            if end > MAX_ENTRY_BYTES {
-                bail!(PROGRAM_LIMIT_EXCEEDED, "string is too long for tsvector (max {MAX_ENTRY_BYTES} bytes)");
-            }
-            out[4 + 4 * index..][..4].copy_from_slice(&((end as u32) << COUNT_BITS | positions).to_le_bytes());
+            let positions = write_positions(group, entries[end..].as_chunks_mut().0, self.max_positions);
+            end += 2 * positions;
+            group[0].0.write(&mut entries[end..]);
+            end += group[0].0.len();
+            header[1 + index] = ((end as u32) << COUNT_BITS | positions as u32).to_le_bytes();
         }
-        Ok(TsVector(out.into()))
+        if end > MAX_ENTRY_BYTES { Err(too_long()) } else { Ok(TsVector(out[..4 + 4 * count + end].into())) }
     }
+}
+
+/// Writes up to `limit` of the sorted positions of one lexeme, each place once at its highest weight. Gives their number.
+#[inline(always)]
+fn write_positions(group: &[&(Spelling, Option<Position>)], out: &mut [[u8; 2]], limit: usize) -> usize {
+    let (mut count, mut last_place) = (0, None);
+    for position in group.iter().filter_map(|occurrence| occurrence.1) {
+        count += usize::from(last_place.replace(position.place()) != Some(position.place()));
+        if count > limit {
+            return limit;
+        }
+        out[count - 1] = position.0.to_le_bytes();
+    }
+    count
 }
 
 impl Ord for TsVector {

@@ -4,10 +4,10 @@
 //! small table where each word has one possible slot.
 
 use std::cell::RefCell;
-use std::hash::BuildHasher;
 
 use frostem::{Algorithm, Stemmer};
-use rustc_hash::FxBuildHasher;
+
+use super::spelling::{Head, Spelling};
 
 /// Snowball's list, as PostgreSQL uses it.
 #[rustfmt::skip]
@@ -26,58 +26,45 @@ const STOP_WORDS: [&str; 127] = [
 
 /// Longer words are kept as they are.
 const MAX_STEMMED_BYTES: usize = 1000;
-const CACHE_SLOTS: usize = 1 << 14;
-const CACHED_WORD_BYTES: usize = 15;
+const CACHE_BITS: u32 = 15;
 
-/// A word and its stem, padded with zeros.
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    word: [u8; 16],
-    stem: [u8; CACHED_WORD_BYTES],
-    stem_length: u8,
-    is_stop_word: bool,
-}
+/// A word and its stem.
+type Slot = (Head, Head);
+
+/// Stands for the second half of a stop word's stem, which never has one. No text has this byte.
+const STOP_MARK: u64 = 0xff;
 
 thread_local! {
-    static RECENT: RefCell<Vec<Slot>> = RefCell::new(vec![Slot::default(); CACHE_SLOTS]);
+    static RECENT: RefCell<Vec<Slot>> = RefCell::new(vec![Slot::default(); 1 << CACHE_BITS]);
 }
 
-pub(super) fn is_stop_word(word: &str) -> bool {
-    STOP_WORDS.binary_search(&word).is_ok()
-}
-
-/// Replaces a lower-case word with its stem, and says whether it was a stop word.
-pub(super) fn stem(word: &mut String) -> bool {
-    if word.len() > CACHED_WORD_BYTES {
-        return word.len() <= MAX_STEMMED_BYTES && stem_afresh(word);
-    }
-    let mut key = [0; 16];
-    key[..word.len()].copy_from_slice(word.as_bytes());
+/// The stem of a lower-case word, and whether the word is a stop word.
+#[inline(always)]
+pub(super) fn stem(word: Spelling) -> (Spelling, bool) {
+    let Some(head) = word.as_head() else { return stem_afresh(&word) };
+    let hash = (head.0 ^ head.0 >> 29 ^ head.1.rotate_left(17)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     RECENT.with_borrow_mut(|slots| {
-        let slot = &mut slots[FxBuildHasher.hash_one(u128::from_le_bytes(key)) as usize % CACHE_SLOTS];
-        if u128::from_le_bytes(slot.word) == u128::from_le_bytes(key) {
-            // A stem is nearly always the start of its word, so few bytes need replacing.
-            let stem = &slot.stem[..usize::from(slot.stem_length)];
-            let shared = word.floor_char_boundary(stem.iter().zip(key).take_while(|(a, b)| *a == b).count());
-            word.truncate(shared);
-            if shared < stem.len() {
-                word.push_str(std::str::from_utf8(&stem[shared..]).unwrap_or_default());
+        let slot = &mut slots[(hash >> (64 - CACHE_BITS)) as usize];
+        match *slot {
+            (known, (stem, STOP_MARK)) if known == head => (Spelling::from_head((stem, 0)), true),
+            (known, stem) if known == head => (Spelling::from_head(stem), false),
+            _ => {
+                let (stem, is_stop_word) = stem_afresh(&word);
+                if let Some((first, second)) = stem.as_head() {
+                    *slot = (head, (first, if is_stop_word { STOP_MARK } else { second }));
+                }
+                (stem, is_stop_word)
             }
-            return slot.is_stop_word;
         }
-        let is_stop_word = stem_afresh(word);
-        if let Some(stem) = slot.stem.get_mut(..word.len()) {
-            stem.copy_from_slice(word.as_bytes());
-            (slot.word, slot.stem_length, slot.is_stop_word) = (key, word.len() as u8, is_stop_word);
-        }
-        is_stop_word
     })
 }
 
-fn stem_afresh(word: &mut String) -> bool {
-    let is_stop_word = is_stop_word(word);
-    let stem = Stemmer::new(Algorithm::English).stem(word).into_owned();
-    word.clear();
-    word.push_str(&stem);
-    is_stop_word
+#[inline(never)]
+fn stem_afresh(word: &Spelling) -> (Spelling, bool) {
+    if word.len() > MAX_STEMMED_BYTES {
+        return (word.clone(), false);
+    }
+    let text = word.to_text();
+    let is_stop_word = STOP_WORDS.binary_search(&text.as_str()).is_ok();
+    (Spelling::new(Stemmer::new(Algorithm::English).stem(&text).as_bytes()), is_stop_word)
 }

@@ -4,6 +4,7 @@
 //! Japanese, Thai), or glues particles on (Korean), every character is a word and so is every adjacent pair: `花生酱`
 //! gives `花`, `花生`, `生`, `生酱` and `酱`. A word of any length is then found as the phrase of its pairs.
 
+use super::Spelling;
 use super::fold::is_mark;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,8 +41,13 @@ pub(super) fn split_piece(text: &str) -> Option<(Piece, &str, &str)> {
     let first = text.chars().next()?;
     let after_first = &text[first.len_utf8()..];
     let (piece, rest) = if is_word_character(first) {
-        let rest = after_first.trim_start_matches(is_word_character);
-        (Piece::Word, skip_contraction(rest).unwrap_or(rest))
+        let rest = &after_first[after_first.bytes().take_while(u8::is_ascii_alphanumeric).count()..];
+        if rest.starts_with(' ') {
+            (Piece::Word, rest)
+        } else {
+            let rest = rest.trim_start_matches(is_word_character);
+            (Piece::Word, skip_contraction(rest).unwrap_or(rest))
+        }
     } else if !first.is_ascii() && (is_unspaced(first) || is_emoji(first)) {
         (Piece::Character, after_first.trim_start_matches(|next| is_mark(next) && !is_unspaced(next)))
     } else {
@@ -58,15 +64,14 @@ fn skip_contraction(text: &str) -> Option<&str> {
     ["s", "t", "d", "m", "ll", "re", "ve"].iter().any(|known| ending.eq_ignore_ascii_case(known)).then_some(rest)
 }
 
-/// Copies a folded word without its ending: `dana's` is `dana`. A negative keeps its `t`, so `won't` is not `won`.
-/// Says whether it was such a negative.
-pub(super) fn copy_word(word: &str, out: &mut String) -> bool {
-    let (base, ending) = word.split_at(word.bytes().position(|byte| byte == b'\'').unwrap_or(word.len()));
-    let negative = ending == "'t";
-    out.clear();
-    out.push_str(base);
-    out.extend(negative.then_some('t'));
-    negative
+/// A folded word without its ending: `dana's` is `dana`. A negative keeps its `t`, so `won't` is not `won`.
+/// Also says whether it was such a negative.
+#[inline(always)]
+pub(super) fn base_word(word: &str) -> (Spelling, bool) {
+    match word.as_bytes() {
+        [base @ .., b'\'', b't'] => (Spelling::new(&[base, b"t"].concat()), true),
+        [base @ .., b'\'', _] | [base @ .., b'\'', _, _] | base => (Spelling::new(base), false),
+    }
 }
 
 /// The pair that starts `text`, if its first two characters are of an unspaced script.

@@ -11,12 +11,14 @@ mod mixed;
 mod query;
 pub mod rank;
 pub mod rewrite;
+mod spelling;
 mod syntax;
 pub mod tokenizer;
 
 pub use config::{Config, Dictionary, DocumentBuilder, QuerySyntax};
 pub use document::{Lexeme, Position, TsVector, TsVectorBuilder, Weight};
 pub use query::{Node, Operator, Term, TsQuery, check_distance};
+pub use spelling::Spelling;
 
 /// Bytes in one lexeme. Longer words in text are skipped.
 const MAX_LEXEME_BYTES: usize = 2046;

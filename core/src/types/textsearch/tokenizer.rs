@@ -128,13 +128,27 @@ impl<'a> Tokenizer<'a> {
         Tokenizer { text, offset: 0, mode: Mode::Text, in_code: false, hostless_until: 0, comments_close: true }
     }
 
+    /// A short cut for most of any text: if an ASCII word comes next, between spaces, takes it and the space before it.
+    #[inline(always)]
+    pub fn plain_word(&mut self) -> Option<(Kind, &'a str)> {
+        let start = self.offset + 1;
+        if self.byte(self.offset) != b' ' || self.in_code {
+            return None;
+        }
+        let end = self.skip_bytes(start, u8::is_ascii_alphabetic);
+        (end > start && self.byte(end) == b' ').then(|| {
+            (self.offset, self.mode) = (end, Mode::Text);
+            (Kind::AsciiWord, &self.text[start..end])
+        })
+    }
+
     /// The byte at `at`, or 0 past the end.
-    #[inline]
+    #[inline(always)]
     fn byte(&self, at: usize) -> u8 {
         self.text.as_bytes().get(at).copied().unwrap_or(0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn skip_bytes(&self, mut at: usize, accept: impl Fn(&u8) -> bool) -> usize {
         while self.text.as_bytes().get(at).is_some_and(&accept) {
             at += 1;

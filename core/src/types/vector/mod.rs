@@ -18,7 +18,7 @@ impl Vector {
     /// Copies `elements`. Fails if there are none or too many, or if one is NaN or infinite.
     pub fn new(elements: &[f32]) -> Result<Vector> {
         check_length(elements.len())?;
-        if !all_finite(elements) {
+        if !elements.iter().all(|element| element.is_finite()) {
             let what = if elements.iter().any(|element| element.is_nan()) { "NaN" } else { "infinite value" };
             bail!(DATA_EXCEPTION, "{what} not allowed in vector");
         }
@@ -64,9 +64,10 @@ impl Vector {
     }
 }
 
-// No early exit, so that the loop compiles to vector instructions.
-fn all_finite(elements: &[f32]) -> bool {
-    elements.iter().fold(true, |finite, element| finite & element.is_finite())
+/// An integer that orders as the element does. Adding zero turns -0 into 0, which it equals.
+fn sort_bits(element: &f32) -> u32 {
+    let bits = (element + 0.0).to_bits();
+    if bits >> 31 == 0 { bits | 1 << 31 } else { !bits }
 }
 
 fn check_length(length: usize) -> Result<()> {
@@ -125,7 +126,7 @@ impl Eq for Vector {}
 
 impl Ord for Vector {
     fn cmp(&self, other: &Vector) -> Ordering {
-        self.0.partial_cmp(&other.0).unwrap_or(Ordering::Equal)
+        self.0.iter().map(sort_bits).cmp(other.0.iter().map(sort_bits))
     }
 }
 
@@ -135,30 +136,25 @@ impl PartialOrd for Vector {
     }
 }
 
+// Vectors, and the codes of the vector index, are stored as they lie in memory.
+const _: () = assert!(cfg!(target_endian = "little"));
+
 impl Datum for Vector {
     fn encode(&self, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.resize(start + self.0.len() * 4, 0);
-        for (bytes, element) in out[start..].as_chunks_mut().0.iter_mut().zip(self.0.iter()) {
-            *bytes = element.to_le_bytes();
-        }
+        out.extend_from_slice(bytemuck::cast_slice(&self.0));
     }
 
     fn decode(bytes: &[u8]) -> Result<Vector> {
-        let (words, rest) = bytes.as_chunks();
-        let elements: Arc<[f32]> = words.iter().map(|word| f32::from_le_bytes(*word)).collect();
-        if !rest.is_empty() || check_length(elements.len()).is_err() || !all_finite(&elements) {
+        if !bytes.len().is_multiple_of(4) || check_length(bytes.len() / 4).is_err() {
             bail!(DATA_CORRUPTED, "a stored vector is damaged");
         }
+        let mut elements: Arc<[f32]> = std::iter::repeat_n(0.0, bytes.len() / 4).collect();
+        bytemuck::cast_slice_mut(Arc::make_mut(&mut elements)).copy_from_slice(bytes);
         Ok(Vector(elements))
     }
 
     fn encode_key(&self, out: &mut Vec<u8>) {
-        for element in self.0.iter() {
-            // Adding zero turns -0 into 0, which it equals.
-            let bits = (element + 0.0).to_bits();
-            out.extend((if bits >> 31 == 0 { bits | 1 << 31 } else { !bits }).to_be_bytes());
-        }
+        out.extend(self.0.iter().flat_map(|element| sort_bits(element).to_be_bytes()));
         // Below every finite number.
         out.extend([0, 0]);
     }

@@ -5,10 +5,9 @@ mod scope;
 
 use std::sync::Arc;
 
-pub use corpus::CORPUS;
-
+use self::corpus::CORPUS;
 use super::index_shape::{TableShape, index_applies};
-use super::{Demand, Planner, cost};
+use super::{Demand, Planner, cost, next};
 use crate::Result;
 use crate::catalog::{Index, IndexMethod, Table};
 use crate::functions::Function;
@@ -16,7 +15,7 @@ use crate::functions::vector::metric_of;
 use crate::index::inverted::Strategy;
 use crate::index::search::{GraphOptions, Method, SearchSpec};
 use crate::mvcc::TableData;
-use crate::plan::physical::{Condition, Measure, Ranking, Search, SearchAccess};
+use crate::plan::physical::{Condition, Measure, Ranking, Scalar, Search, SearchAccess};
 use crate::plan::{Expr, ExprKind, Operator, Scan, SortKey};
 use crate::storage::key::Order;
 use crate::types::Type;
@@ -191,6 +190,31 @@ impl Planner<'_> {
         Ok(SearchAccess { index, scope, search: Search::Ranked(ranking) })
     }
 
+    /// Compiles a call that [`is_search_input`] and has one value for the statement, so that all its uses share it.
+    #[inline(never)]
+    pub(super) fn compile_search_input(&mut self, expr: &Expr) -> Result<Scalar> {
+        const RECENT: usize = 16;
+        let ExprKind::Call(function, args) = &expr.kind else { return self.compile(expr) };
+        let known = self.search_inputs.iter().rev().take(RECENT).find(|(other, _)| other == expr).map(|input| input.1);
+        let number = known.unwrap_or_else(|| {
+            self.search_inputs.push((expr.clone(), self.layout.once));
+            next(&mut self.layout.once)
+        });
+        let outside = std::mem::replace(&mut self.inside_once, true);
+        let call = self.compile_any_call(function, args, &expr.ty)?;
+        self.inside_once = outside;
+        Ok(Scalar::Once(number, Box::new(call)))
+    }
+
+    /// Compiles a call, which may stand for reading an index's statistics.
+    #[inline(never)]
+    pub(super) fn compile_any_call(&mut self, function: &'static Function, args: &[Expr], ty: &Type) -> Result<Scalar> {
+        if std::ptr::eq(function, &CORPUS) {
+            return Ok(Scalar::Corpus(next(&mut self.layout.once), self.compile_all(args)?));
+        }
+        self.compile_call(function, args, ty)
+    }
+
     fn compile_match(&mut self, test: &Match<'_>) -> Result<Condition> {
         let mut all = |tests: &[Match<'_>]| tests.iter().map(|test| self.compile_match(test)).collect::<Result<_>>();
         Ok(match *test {
@@ -201,6 +225,13 @@ impl Planner<'_> {
             }
         })
     }
+}
+
+/// Whether a call gives a query, a vector, statistics or a scope. A search needs the same one for its index, its filter
+/// and its result, and `embed()` must be called only once for it.
+pub fn is_search_input(call: &Expr) -> bool {
+    matches!(call.ty, Type::TsQuery | Type::Vector)
+        || matches!(call.kind, ExprKind::Call(function, _) if std::ptr::eq(function, &CORPUS) || scope::computes_keys(function))
 }
 
 /// A plan for `WHERE document @@ query ORDER BY bm25(document, query) DESC LIMIT n`.

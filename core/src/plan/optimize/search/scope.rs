@@ -29,6 +29,11 @@ pub fn admitted(column: &Expr, conditions: &[Expr], is_known: &dyn Fn(&Expr) -> 
     (if sets.len() == 1 { sets.remove(0) } else { call(&BOTH, sets) }, used)
 }
 
+/// Whether `function` is the last step in computing a set of keys.
+pub fn computes_keys(function: &Function) -> bool {
+    [&EQUAL, &ANY_OF, &EITHER, &BOTH].into_iter().any(|own| std::ptr::eq(function, own))
+}
+
 fn call(function: &'static Function, args: Vec<Expr>) -> Expr {
     Expr::new(ExprKind::Call(function, args), Type::Bytea.array())
 }
