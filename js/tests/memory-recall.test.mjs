@@ -219,3 +219,21 @@ test("context is within budget when the whole has more tokens than its lines", a
   const { tokens, hits } = await memory.context("tea", { budget: 10 });
   assert.deepEqual([tokens, hits.length], [9, 3]);
 });
+
+test("an important fact is found among many like plain ones", async () => {
+  const entries = many(41, (n) => ({ text: `deadline ${n}`, importance: n === 20 ? 1 : undefined }));
+  assert.equal(await best(await memoryOf(entries), "deadline", { k: 1 }), "deadline 20");
+});
+
+test("a fact across the graph counts as being about the speaker that the query names", async () => {
+  const memory = await memoryOf([
+    ...chat("a", "2023-01-01", ["Dana", "My sister is in town"], ["Dana", "I hate work"]),
+    { text: "Dana's sister is Mia", relations: [["Dana", "sister", "Mia"]] },
+    { text: "Mia works at the clinic", entities: ["Mia"] },
+  ]);
+  const { explain } = (await memory.recall("Dana's sister's work", { explain: true })).find(({ text }) =>
+    /clinic/.test(text),
+  );
+  const alone = (await memory.recall("sister's work", { explain: true })).find(({ text }) => /clinic/.test(text));
+  assert.ok(explain.parts.graph > alone.explain.parts.graph + 1);
+});

@@ -50,8 +50,17 @@ impl Memory<'_> {
     pub(crate) fn scope(&mut self, path: Option<&str>) -> Result<Scope> {
         let path = path.unwrap_or(DEFAULT_SCOPE);
         check_name("scope", path)?;
-        let sql = "SELECT 1 FROM memory.memories WHERE scope >= $1 AND scope < $2 LIMIT 1";
+        let sql = "SELECT 1 FROM memory.memories WHERE scope >= $1 AND scope < $2 ORDER BY scope LIMIT 1";
         Ok(Scope { path: path.to_string(), has_children: self.first(sql, &bounds(path))?.is_some() })
+    }
+
+    /// Whether it is certain that no memory of the scope has a field that ranking looks at, other than its text and time.
+    pub(crate) fn has_only_plain_facts(&mut self, scope: &Scope) -> Result<bool> {
+        // Asking for the next such scope, not for this one, leaves the planner no cheaper way than the index.
+        let sql = "SELECT scope FROM memory.memories WHERE num_nonnulls(thread, speaker, importance, entities, relations) > 0 \
+                   AND scope >= $1 ORDER BY scope LIMIT 1";
+        let next = self.first(sql, &[Value::text(scope.path.as_str())])?.map(|mut row| row.text()).transpose()?;
+        Ok(!scope.has_children && next.is_none_or(|next| next != scope.path.as_str()))
     }
 }
 
@@ -99,7 +108,7 @@ impl Conditions {
     }
 
     /// Keeps what was true at `moment`.
-    pub fn as_of(self, moment: Timestamp) -> Conditions {
+    pub fn true_at(self, moment: Timestamp) -> Conditions {
         let test = "m.at <= ? AND (m.superseded_at IS NULL OR m.superseded_at > ?) \
                     AND (m.expires_at IS NULL OR m.expires_at > ?)";
         self.and(test, moment.to_value())

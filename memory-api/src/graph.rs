@@ -80,9 +80,11 @@ impl Memory<'_> {
     /// Makes an entity exist exactly if it is mentioned.
     pub(crate) fn settle_entity(&mut self, id: Value) -> Result<()> {
         let id = [id];
-        let Some(mut mention) =
-            self.first("SELECT memory_id FROM memory.mentions WHERE entity_id = $1 LIMIT 1", &id)?
-        else {
+        // A range, because for an equality the planner may scan the table in the hope of an early match.
+        let sql =
+            "SELECT entity_id = $1, memory_id FROM memory.mentions WHERE entity_id >= $1 ORDER BY entity_id LIMIT 1";
+        let next = self.first(sql, &id)?;
+        let Some(mut mention) = next.and_then(|mut row| row.bool().ok()?.then_some(row)) else {
             return self.execute("DELETE FROM memory.entities WHERE id = $1", &id);
         };
         if self.first("SELECT 1 FROM memory.entities WHERE id = $1", &id)?.is_none()

@@ -40,6 +40,7 @@ mod facts;
 mod filter;
 mod graph;
 mod job;
+mod json;
 mod memory;
 mod read;
 mod recall;

@@ -42,6 +42,9 @@ CREATE INDEX memories_thread ON memory.memories (scope, thread, turn) WHERE thre
 
 CREATE INDEX memories_key ON memory.memories (scope, key) WHERE key IS NOT NULL;
 
+CREATE INDEX memories_not_plain ON memory.memories (scope)
+  WHERE num_nonnulls(thread, speaker, importance, entities, relations) > 0;
+
 CREATE INDEX memories_fingerprint ON memory.memories (fingerprint);
 
 CREATE INDEX memories_sources ON memory.memories USING gin (derived_from);

@@ -3,6 +3,8 @@
 //! The same memory remembered on both sides has one id but two ordinals, and often two times and two vectors. That is
 //! agreement, as is anything in a table or column that follows from the rest.
 
+use std::collections::btree_map::Entry;
+
 use coppice_core::{Conflict, Result, Value};
 use serde_json::Value as Json;
 
@@ -84,11 +86,11 @@ impl Memory<'_> {
             match conflict.table.as_str() {
                 "memory.facts" if !key.is_null() => {
                     let fact = Fact { scope: field("scope"), key: field("key") };
-                    if !damage.contests.contains_key(&fact) {
+                    if let Entry::Vacant(place) = damage.contests.entry(fact.clone()) {
                         let [parent, branch] = sides.each_mut().map(|side| side.current_version(&fact));
                         let contest = Contest { parent: parent?, branch: branch? };
                         clashes.extend(fact_clash(&fact, &contest, &changes, conflict));
-                        damage.contests.insert(fact, contest);
+                        place.insert(contest);
                     }
                 }
                 "memory.memories" if !key.is_null() => of_memories.push((field("id"), conflict)),

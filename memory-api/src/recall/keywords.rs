@@ -6,7 +6,6 @@
 use coppice_core::{Result, TsVector, Value};
 
 use crate::Memory;
-use crate::filter::Scope;
 
 const K1: f64 = 1.2;
 const B: f64 = 0.75;
@@ -93,17 +92,16 @@ impl Keywords {
         Ok(Keywords { query, forms, rarities: vec![0.0; lexemes.len()], average_length: 1.0, speaker: Vec::new() })
     }
 
-    /// Weighs each form by how rare it is in the scope. If no memory has any, there is nothing to search for.
-    pub fn weigh(&mut self, memory: &mut Memory<'_>, scope: &Scope) -> Result<()> {
-        let Some(query) = self.query.clone() else { return Ok(()) };
-        let mut within = scope.conditions("m");
-        let query = within.parameters.bind(query);
-        let sql = format!(
-            "SELECT bm25_statistics(m.words, {query}) FROM memory.memories m WHERE {} AND m.words @@ {query} LIMIT 1",
-            within.sql
-        );
-        let Some(statistics) = memory.first(&sql, &within.parameters.0)?.map(|mut row| row.value()) else {
+    /// Whether a memory can match without any of the query's own words.
+    pub fn has_other_forms(&self) -> bool {
+        self.forms.len() > self.terms()
+    }
+
+    /// Weighs each form by how rare it is in the scope, from what `bm25_statistics` gave. With none, no memory matches.
+    pub fn weigh(&mut self, statistics: Option<Value>) -> Result<()> {
+        let Some(statistics) = statistics else {
             self.query = None;
+            self.keep(&[]);
             return Ok(());
         };
         let mut counts = statistics.as_array()?.elements().iter().map(|count| count.as_int().unwrap_or(0) as f64);

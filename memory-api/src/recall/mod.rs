@@ -107,7 +107,7 @@ impl Memory<'_> {
         let scope = self.scope(recall.scope.as_deref())?;
         let filtered = scope.conditions("m").matching(recall.filter.as_ref());
         Ok(match recall.as_of {
-            Some(moment) => (scope, filtered.as_of(moment), moment),
+            Some(moment) => (scope, filtered.true_at(moment), moment),
             None => {
                 let now = self.now()?;
                 (scope, filtered.current(now), now)
@@ -119,12 +119,17 @@ impl Memory<'_> {
         let (text, k) = (recall.text(), recall.k.unwrap_or(DEFAULT_K));
         let (scope, visible, now) = self.visible_to(recall)?;
         let mut keywords = Keywords::of(self, &text)?;
-        keywords.weigh(self, &scope)?;
-        let periods = dates::named_in(&text, now);
+        let (periods, vector) = (dates::named_in(&text, now), self.query_vector(recall)?);
+        // Where BM25 is the only signal, the index's best are the answer, and more candidates would only cost time.
+        let is_bm25_enough = vector.is_none()
+            && periods.is_empty()
+            && !keywords.has_other_forms()
+            && self.has_only_plain_facts(&scope)?;
+        let limit = if is_bm25_enough { k } else { CANDIDATES.max(k) };
 
-        let mut pool = Pool::new(visible, self.query_vector(recall)?);
-        let limit = CANDIDATES.max(k);
-        pool.add_matches(self, &keywords, limit)?;
+        let mut pool = Pool::new(visible, vector);
+        let statistics = pool.add_matches(self, &keywords, limit)?;
+        keywords.weigh(statistics)?;
         pool.add_nearest(self, limit)?;
         for period in &periods {
             pool.add_period(self, &keywords, period, limit / 2)?;

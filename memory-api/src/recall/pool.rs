@@ -56,9 +56,10 @@ pub struct Pool {
     by_ordinal: HashMap<i64, usize>,
 }
 
-/// The statement that gives `columns` of the best matches of `query` by BM25.
+/// The statement that gives `columns` of the best matches of `query` by BM25. In `columns`, `?` stands for the query.
 pub fn best_matches(columns: &str, mut visible: Conditions, query: Value, limit: usize) -> (String, Parameters) {
     let (query, limit) = (visible.parameters.bind(query), visible.parameters.bind(count(limit)));
+    let columns = columns.replace('?', &query);
     let sql = format!(
         "SELECT {columns} FROM memory.memories m WHERE {} AND m.words @@ {query} \
          ORDER BY bm25(m.words, {query}) DESC LIMIT {limit}",
@@ -144,21 +145,39 @@ impl Pool {
         self.add(memory, &sql, &parameters)
     }
 
-    fn add_where(&mut self, memory: &mut Memory<'_>, mut conditions: Conditions, limit: usize) -> Result<Vec<usize>> {
+    /// Adds the first rows by `order`, which an index must give. With a limit and no order, the planner may scan the table in
+    /// the hope of finding them early.
+    fn add_where(
+        &mut self,
+        memory: &mut Memory<'_>,
+        mut conditions: Conditions,
+        order: &str,
+        limit: usize,
+    ) -> Result<Vec<usize>> {
         let (columns, _) = self.columns(&mut conditions.parameters);
         let limit = conditions.parameters.bind(count(limit));
-        let sql = format!("SELECT {columns} FROM memory.memories m WHERE {} LIMIT {limit}", conditions.sql);
+        let sql =
+            format!("SELECT {columns} FROM memory.memories m WHERE {} ORDER BY {order} LIMIT {limit}", conditions.sql);
         self.add(memory, &sql, &conditions.parameters)
     }
 
     /// Adds a memory that is known to be visible.
     pub fn add_id(&mut self, memory: &mut Memory<'_>, id: Value) -> Result<Vec<usize>> {
-        self.add_where(memory, Conditions { sql: "m.id = $1".into(), parameters: Parameters(vec![id]) }, 1)
+        self.add_where(memory, Conditions { sql: "m.id = $1".into(), parameters: Parameters(vec![id]) }, "m.id", 1)
     }
 
-    pub fn add_matches(&mut self, memory: &mut Memory<'_>, keywords: &Keywords, limit: usize) -> Result<()> {
-        let Some(query) = keywords.query.clone() else { return Ok(()) };
-        self.add_best(memory, self.visible.clone(), query, limit).map(drop)
+    /// Adds the best keyword matches, and gives the scope's statistics for the keywords if there are any.
+    pub fn add_matches(&mut self, memory: &mut Memory<'_>, keywords: &Keywords, limit: usize) -> Result<Option<Value>> {
+        let Some(query) = keywords.query.clone() else { return Ok(None) };
+        let mut visible = self.visible.clone();
+        let columns = format!("bm25_statistics(m.words, ?), {}", self.columns(&mut visible.parameters).0);
+        let (sql, parameters) = best_matches(&columns, visible, query, limit);
+        let mut statistics = None;
+        for mut row in memory.query(&sql, &parameters.0)? {
+            statistics = Some(row.value());
+            self.add_row(row)?;
+        }
+        Ok(statistics)
     }
 
     pub fn add_nearest(&mut self, memory: &mut Memory<'_>, limit: usize) -> Result<()> {
@@ -188,7 +207,7 @@ impl Pool {
         let matches =
             keywords.query.clone().map_or(Ok(Vec::new()), |query| self.add_best(memory, around, query, limit))?;
         if matches.len() < limit {
-            self.add_where(memory, within, limit - matches.len())?;
+            self.add_where(memory, within, "m.at", limit - matches.len())?;
         }
         Ok(())
     }
@@ -208,7 +227,7 @@ impl Pool {
                 .and("m.thread = ?", Value::Text(thread))
                 .and("m.turn >= ?", Value::Int(from))
                 .and("m.turn <= ?", Value::Int(to));
-            self.add_where(memory, conditions, 4 * (last.turn - first.turn + 2 * REACH + 1) as usize)?;
+            self.add_where(memory, conditions, "m.turn", 4 * (last.turn - first.turn + 2 * REACH + 1) as usize)?;
         }
         Ok(())
     }

@@ -255,11 +255,13 @@ impl<'a> Ranker<'a> {
                 part.vector = OWN_MEANING * meanings[index] + around.meaning;
             }
             if !links.is_empty() {
-                let mut linked = nearby.clone();
+                let (mut linked, mut speaker) = (nearby.clone(), part.speaker);
                 for link in links.iter().filter(|link| link.to == index) {
                     absorb(&mut linked, &self.weights[link.from], link.strength);
+                    speaker = speaker
+                        .max(SPEAKER * link.strength * f64::from(self.is_of_speaker(&pool.candidates[link.from])));
                 }
-                part.graph = NEARBY_WORDS * (sum(&linked) - sum(nearby)) * scale;
+                part.graph = NEARBY_WORDS * (sum(&linked) - sum(nearby)) * scale + speaker - part.speaker;
             }
             parts.push(part);
         }

@@ -25,27 +25,25 @@ fn find_word(text: &str, word: &str) -> Option<Range<usize>> {
     })
 }
 
-/// The speakers named in full or by first name, in the query's order. Case is ignored only if that finds none, so that
-/// "what will Dana do" is about Dana and not Will.
+/// The speakers named in full or by first name, in the query's order. A name that has lost its capital counts only if
+/// there is no other, so that "what will Dana do" is about Dana and not Will.
 pub fn named_in(query: &str, speakers: &[Text]) -> Vec<Mention> {
+    let folded_query = query.to_ascii_lowercase();
     let mut mentions: Vec<Mention> = Vec::new();
-    for fold in [str::to_string, str::to_ascii_lowercase] {
-        let query = fold(query);
-        for speaker in speakers {
-            let name = fold(speaker);
-            let first_name = name
-                .split_whitespace()
-                .next()
-                .filter(|first| first.len() > 3 || speaker.starts_with(char::is_uppercase));
-            if let Some(bytes) = find_word(&query, &name).or_else(|| find_word(&query, first_name?)) {
-                // Of two names that start together, the longer is the one meant.
-                let is_before = |other: &Mention| (other.bytes.start, bytes.end) <= (bytes.start, other.bytes.end);
-                mentions.insert(mentions.partition_point(is_before), Mention { speaker: speaker.clone(), bytes });
-            }
+    for speaker in speakers {
+        let name = speaker.as_str().to_ascii_lowercase();
+        let first_name = name.split_whitespace().next().filter(|first| !["a", "an", "the"].contains(first));
+        if let Some(bytes) = find_word(&folded_query, &name).or_else(|| find_word(&folded_query, first_name?)) {
+            // Of two names that start together, the longer is the one meant.
+            let is_before = |other: &Mention| (other.bytes.start, bytes.end) <= (bytes.start, other.bytes.end);
+            mentions.insert(mentions.partition_point(is_before), Mention { speaker: speaker.clone(), bytes });
         }
-        if !mentions.is_empty() {
-            break;
-        }
+    }
+    let is_sure = |mention: &Mention| {
+        !query[mention.bytes.clone()].starts_with(char::is_lowercase) || mention.speaker.starts_with(char::is_lowercase)
+    };
+    if mentions.iter().any(is_sure) {
+        mentions.retain(is_sure);
     }
     mentions
 }
@@ -77,7 +75,7 @@ mod tests {
 
     #[test]
     fn finds_and_removes_names() {
-        let speakers = ["Will", "Dana Lee", "Dana Wu", "Al", "小明"].map(Text::from);
+        let speakers = ["Will", "Dana Lee", "Dana Wu", "Al", "小明", "elise"].map(Text::from);
         let check = |query: &str, first: Option<&str>, rest: &str| {
             let mentions = named_in(query, &speakers);
             assert_eq!(mentions.first().map(|mention| mention.speaker.as_str()), first, "{query}");
@@ -85,6 +83,7 @@ mod tests {
         };
         check("What will Dana Wu's dog eat?", Some("Dana Wu"), "What will dog eat?");
         check("did al call dana?", Some("Al"), "did call?");
+        check("Did Elise see Al?", Some("elise"), "Did see?");
         check("Always allergic", None, "Always allergic");
         check("小明喜欢什么", Some("小明"), "喜欢什么");
         check("Al?", Some("Al"), "Al?");

@@ -1,6 +1,6 @@
 //! The exports behind the SDK's `Memory`. Requests and replies cross as the JSON of `coppice-memory`'s own types.
 
-use coppice_core::{Error, Result, SqlState};
+use coppice_core::Result;
 use coppice_memory::{Config, Job, Memory, Purpose, Reply, Request, TokenCounter};
 use js_sys::{Array, Float32Array, Function, Promise};
 use wasm_bindgen::prelude::*;
@@ -19,27 +19,6 @@ impl TokenCounter for JsTokenizer {
     }
 }
 
-/// The caller never saw the JSON, so the message names the field where reading stopped, not the column.
-#[cold]
-fn bad_argument(json: &str, error: &serde_json::Error) -> Error {
-    let message = error.to_string();
-    let message = message.rsplit_once(" at line ").map_or(message.as_str(), |(message, _)| message);
-    let read = &json[..json.floor_char_boundary(error.column())];
-    let field = read.rsplit_once("\":").and_then(|(before, _)| before.rsplit_once('"')).map(|(_, field)| field);
-    let message = match field.filter(|_| !message.contains(" field `")) {
-        Some(field) => format!("{field:.40}: {message:.300}"),
-        None => format!("{message:.400}"),
-    };
-    Error::new(SqlState::INVALID_PARAMETER_VALUE, message)
-}
-
-fn parse(config: &str, request: &str) -> Result<(Config, Request)> {
-    Ok((
-        serde_json::from_str(config).map_err(|error| bad_argument(config, &error))?,
-        serde_json::from_str(request).map_err(|error| bad_argument(request, &error))?,
-    ))
-}
-
 /// A call that has been read, and may still need vectors.
 #[wasm_bindgen]
 pub struct MemoryJob {
@@ -48,7 +27,7 @@ pub struct MemoryJob {
 }
 
 fn prepare(handle: u32, config: &str, request: &str) -> Result<MemoryJob> {
-    let (config, request) = parse(config, request)?;
+    let (config, request) = (Config::from_json(config)?, Request::from_json(request)?);
     let job = with_database(handle, |database| Memory::new(database, &config).prepare(request))?;
     Ok(MemoryJob { config, job })
 }
@@ -86,7 +65,6 @@ impl MemoryJob {
         let tokenizer = tokenizer.as_ref().map(|tokenizer| tokenizer as &dyn TokenCounter);
         let reply: Result<Reply> =
             with_database(handle, |database| Memory::new(database, &config).with_tokenizer(tokenizer).run(job));
-        let json = serde_json::to_string(&reply.map_err(to_js)?);
-        json.map_err(|error| to_js(Error::new(SqlState::INTERNAL_ERROR, error.to_string())))
+        reply.and_then(|reply| reply.to_json()).map_err(to_js)
     }
 }
