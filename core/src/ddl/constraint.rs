@@ -23,11 +23,6 @@ fn deferral(timing: Timing) -> Deferral {
     }
 }
 
-fn action(action: ast::ReferentialAction) -> ReferentialAction {
-    use ReferentialAction::*;
-    [NoAction, Restrict, Cascade, SetNull, SetDefault][action as usize]
-}
-
 fn names_of(columns: &[Ident]) -> Vec<Text> {
     columns.iter().map(|column| column.name.clone()).collect()
 }
@@ -265,7 +260,7 @@ impl Edit<'_, '_> {
             bail!(INVALID_COLUMN_REFERENCE, "a column in an ON DELETE SET action must be part of the foreign key");
         }
         (key.parent, key.match_full) = (parent.id, written.match_full);
-        (key.on_update, key.on_delete) = (action(written.on_update), action(written.on_delete));
+        (key.on_update, key.on_delete) = (written.on_update, written.on_delete);
         (key.parent_index, key.parent_columns) = referenced_key(&parent, &written.referenced)?;
         let writes =
             matches!(key.on_update, Cascade | SetNull | SetDefault) || matches!(key.on_delete, SetNull | SetDefault);

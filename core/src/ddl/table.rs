@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::Edit;
 use super::names::{Found, wrong_kind};
 use crate::Result;
-use crate::catalog::{Check, Column, ColumnId, Index, KeySource, Object, OnCommit, StoredExpr, Table, is_temporary};
+use crate::catalog::{Check, Column, ColumnId, Index, KeySource, Object, StoredExpr, Table, is_temporary};
 use crate::limits::MAX_COLUMNS;
 use crate::plan::bind::{self, Purpose};
 use crate::sql::ast::{
-    self, ColumnDefinition, Ident, NewRelation, ObjectKind, ObjectName, TableElement, TypeName, ValueSource, like,
+    ColumnDefinition, Ident, NewRelation, ObjectKind, ObjectName, TableElement, TypeName, ValueSource, like,
 };
 use crate::sql::is_among;
 use crate::types::{Field, Modifier, ObjectId, Text, Type};
@@ -107,11 +107,7 @@ impl Edit<'_, '_> {
         if new.on_commit.is_some() && !is_temporary(schema) {
             bail!(INVALID_TABLE_DEFINITION, "ON COMMIT can only be used on temporary tables");
         }
-        let on_commit = match new.on_commit {
-            Some(ast::OnCommit::DeleteRows) => OnCommit::DeleteRows,
-            Some(ast::OnCommit::Drop) => OnCommit::Drop,
-            _ => OnCommit::PreserveRows,
-        };
+        let on_commit = new.on_commit.unwrap_or_default();
         Ok(Some(Table { id: self.new_id(schema), schema, name: new.name.name.clone(), on_commit, ..Table::default() }))
     }
 

@@ -2,9 +2,9 @@
 
 use super::Edit;
 use super::names::{Found, wrong_kind};
-use crate::catalog::{Catalog, Object, View, ViewCheck, is_temporary};
+use crate::catalog::{Catalog, Object, View, is_temporary};
 use crate::plan::bind;
-use crate::sql::ast::{CheckOption, CreateView, ObjectKind};
+use crate::sql::ast::{CreateView, ObjectKind};
 use crate::types::ObjectId;
 use crate::{Error, Result};
 
@@ -49,10 +49,7 @@ impl Edit<'_, '_> {
         let temporary = create.view.temporary || query.objects.iter().any(|object| is_temporary(object.id));
         let schema = self.schema_for(name, temporary)?;
         let columns = self.columns_of_query(schema, &create.columns, &fields)?;
-        let check = create.check_option.map(|option| match option {
-            CheckOption::Local => ViewCheck::Local,
-            CheckOption::Cascaded => ViewCheck::Cascaded,
-        });
+        let check = create.check_option;
         let mut view =
             View { id: self.new_id(schema), schema, name: name.name.clone(), columns, query, check, comment: None };
         match self.relation_in(schema, &name.name).filter(|_| create.replace) {

@@ -1,6 +1,7 @@
 //! Statements that change the schema.
 
 use super::{CreateGraph, Expr, Ident, ObjectName, Query, Sourced, TypeName};
+use crate::catalog::{OnCommit, ReferentialAction, ViewCheck};
 use crate::types::Text;
 
 #[derive(Clone, Debug)]
@@ -95,13 +96,6 @@ pub struct NewRelation {
     pub on_commit: Option<OnCommit>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum OnCommit {
-    PreserveRows,
-    DeleteRows,
-    Drop,
-}
-
 #[derive(Clone, Debug)]
 pub enum TableElement {
     Column(Box<ColumnDefinition>),
@@ -182,16 +176,6 @@ pub struct ForeignKey {
     pub delete_sets: Vec<Ident>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum ReferentialAction {
-    #[default]
-    NoAction,
-    Restrict,
-    Cascade,
-    SetNull,
-    SetDefault,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct CreateIndex {
     pub name: Option<Text>,
@@ -222,13 +206,7 @@ pub struct CreateView {
     pub columns: Vec<Ident>,
     /// A recursive view's query is already wrapped in its `WITH RECURSIVE`.
     pub query: Sourced<Box<Query>>,
-    pub check_option: Option<CheckOption>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum CheckOption {
-    Local,
-    Cascaded,
+    pub check_option: Option<ViewCheck>,
 }
 
 #[derive(Clone, Debug)]

@@ -134,7 +134,6 @@ pub struct JsonTable {
     pub passing: Vec<(Ident, JsonInput)>,
     pub root: JsonTablePath,
     pub on_error: Option<JsonBehavior>,
-    pub at: usize,
 }
 
 /// A row pattern and the columns drawn from each of its items.

@@ -2,8 +2,9 @@
 
 use super::{Kind, Parser};
 use crate::Result;
+use crate::catalog::ViewCheck;
 use crate::sql::ast::{
-    CheckOption, ColumnDefinition, CreateIndex, CreateView, Ddl, Ident, IndexKey, NewRelation, SequenceOption, Sourced,
+    ColumnDefinition, CreateIndex, CreateView, Ddl, Ident, IndexKey, NewRelation, SequenceOption, Sourced,
 };
 use crate::sql::quote_identifier;
 use crate::types::Text;
@@ -84,8 +85,8 @@ impl Parser<'_> {
         let mut check_option = None;
         for (option, value) in self.after("with", Self::options)?.unwrap_or_default() {
             check_option = Some(match (option.as_str(), value.to_ascii_lowercase().as_str()) {
-                ("check_option", "local") => CheckOption::Local,
-                ("check_option", "cascaded") => CheckOption::Cascaded,
+                ("check_option", "local") => ViewCheck::Local,
+                ("check_option", "cascaded") => ViewCheck::Cascaded,
                 ("check_option", _) => bail!(INVALID_PARAMETER_VALUE, "check_option must be local or cascaded"),
                 _ => return Err(self.unsupported(&format!("view option \"{option}\""))),
             });
@@ -99,7 +100,7 @@ impl Parser<'_> {
             query = Sourced { node: Box::new(super::parse_query(&sql)?), sql };
         }
         let check = self.eat_one("with local check option|with cascaded check option|with check option");
-        let check = check.map(|choice| if choice == 0 { CheckOption::Local } else { CheckOption::Cascaded });
+        let check = check.map(|choice| if choice == 0 { ViewCheck::Local } else { ViewCheck::Cascaded });
         let check_option = check.or(check_option);
         Ok(Ddl::CreateView(CreateView { view, replace, columns, query, check_option }))
     }

@@ -62,7 +62,7 @@ impl Parser<'_> {
             self.expect(")")?;
             inner.source
         } else if self.eat("json_table (") {
-            FromSource::JsonTable(self.json_table(at)?)
+            FromSource::JsonTable(self.json_table()?)
         } else if self.eat("graph_table (") {
             FromSource::GraphTable(self.nested(Self::graph_table)?)
         } else if self.is_table_function() {

@@ -174,7 +174,7 @@ impl Parser<'_> {
 
     /// What follows `JSON_TABLE (`.
     #[inline(never)]
-    pub(super) fn json_table(&mut self, at: usize) -> Result<Box<JsonTable>> {
+    pub(super) fn json_table(&mut self) -> Result<Box<JsonTable>> {
         let input = self.json_input()?;
         self.expect(",")?;
         if self.kind() != Kind::String {
@@ -185,7 +185,7 @@ impl Parser<'_> {
         let root = JsonTablePath { path, name, columns: self.json_table_columns()? };
         let on_error = self.json_clauses(JsonFunction::Exists)?.on_error;
         self.expect(")")?;
-        Ok(Box::new(JsonTable { input, passing, root, on_error, at }))
+        Ok(Box::new(JsonTable { input, passing, root, on_error }))
     }
 
     fn json_table_columns(&mut self) -> Result<Vec<JsonTableColumn>> {

@@ -2,9 +2,10 @@
 
 use super::Parser;
 use crate::Result;
+use crate::catalog::{OnCommit, ReferentialAction};
 use crate::sql::ast::{
-    ColumnDefinition, Constraint, ConstraintKind, Ddl, Expr, ForeignKey, Ident, Identity, NewRelation, OnCommit,
-    ReferentialAction, Sourced, TableElement, Timing, ValueSource, like,
+    ColumnDefinition, Constraint, ConstraintKind, Ddl, Expr, ForeignKey, Ident, Identity, NewRelation, Sourced,
+    TableElement, Timing, ValueSource, like,
 };
 use crate::types::Text;
 
