@@ -8,7 +8,7 @@ use super::damaged;
 use crate::Result;
 
 /// How many leading bytes `a` and `b` share.
-#[inline]
+#[inline(always)]
 pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     let mut shared = 0;
     for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
@@ -21,7 +21,7 @@ pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     shared + a[shared..].iter().zip(&b[shared..]).take_while(|(x, y)| x == y).count()
 }
 
-#[inline]
+#[inline(always)]
 pub fn compare(a: &[u8], b: &[u8]) -> Ordering {
     let shared = common_prefix(a, b);
     a.get(shared).cmp(&b.get(shared))
@@ -33,7 +33,7 @@ pub fn equal(a: &[u8], b: &[u8]) -> bool {
 }
 
 /// The first eight bytes as a big-endian number, padded with zeros.
-#[inline]
+#[inline(always)]
 pub fn leading_word(bytes: &[u8]) -> u64 {
     if let Some(word) = bytes.first_chunk() {
         return u64::from_be_bytes(*word);
@@ -101,7 +101,7 @@ pub fn take_varint(input: &mut &[u8]) -> Result<u64> {
 }
 
 /// Reads `count` bytes from the front of `input`.
-#[inline]
+#[inline(always)]
 pub fn take<'a>(input: &mut &'a [u8], count: usize) -> Result<&'a [u8]> {
     let (taken, rest) = input.split_at_checked(count).ok_or_else(|| damaged("length"))?;
     *input = rest;

@@ -67,12 +67,6 @@ impl Cursor {
         }
     }
 
-    /// Moves past the last entry.
-    pub fn seek_end(&mut self) {
-        self.leaf = self.tree.root.as_ref().map(|root| root.last_leaf().clone());
-        self.at = self.leaf.as_ref().map_or(0, |leaf| leaf.len());
-    }
-
     /// Steps forward over an entry and lends it.
     #[inline]
     pub fn next(&mut self) -> Option<Entry<'_>> {

@@ -9,6 +9,7 @@ mod cursor;
 mod diff;
 pub mod frame;
 pub mod key;
+mod numbers;
 mod page;
 pub mod row;
 #[cfg(test)]
@@ -19,6 +20,7 @@ pub use archive::{Decoder, Encoder};
 pub use build::TreeBuilder;
 pub use cursor::{Cursor, Iter};
 pub use diff::Difference;
+pub use numbers::NumberMap;
 pub use tree::Tree;
 
 /// A key and its value.

@@ -50,13 +50,13 @@ pub struct Page {
     pub run_end: u16,
 }
 
-#[inline]
+#[inline(always)]
 fn is_inline(key: &[u8], value: &[u8]) -> bool {
     key.len() <= MAX_INLINE_KEY && value.len() <= MAX_INLINE_VALUE
 }
 
 /// What an entry adds to a page's [`Page::weight`].
-#[inline]
+#[inline(always)]
 pub fn entry_weight(key: &[u8], value: &[u8]) -> usize {
     if is_inline(key, value) { SLOT + HEADER + key.len() + value.len() } else { LARGE_WEIGHT }
 }
@@ -71,15 +71,30 @@ pub fn split_large(entry: &[u8]) -> Entry<'_> {
 }
 
 /// The lengths of the key and the value that follow an inline entry's header.
-#[inline]
+#[inline(always)]
 pub fn inline_lengths(header: [u8; HEADER]) -> (usize, usize) {
     let header = usize::from(u16::from_le_bytes(header));
     (header & MAX_INLINE_KEY, header >> 7)
 }
 
-#[inline]
+#[inline(always)]
 fn head_of(slot: &[u8; SLOT]) -> u32 {
     u32::from_le_bytes([slot[0], slot[1], slot[2], slot[3]])
+}
+
+/// How many slots have a head below `head`. It reads every eighth and then one group, rather than bisecting, so that
+/// its loads do not wait for each other.
+#[inline(always)]
+fn count_below(slots: &[[u8; SLOT]], head: u32) -> usize {
+    let mut start = 0;
+    for group in slots.as_chunks::<8>().0 {
+        start += 8 * usize::from(head_of(&group[7]) < head);
+    }
+    let mut count = start;
+    for slot in &slots[start..slots.len().min(start + 7)] {
+        count += usize::from(head_of(slot) < head);
+    }
+    count
 }
 
 /// An entry as a page keeps it.
@@ -117,44 +132,44 @@ impl Page {
         page
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn len(&self) -> usize {
         usize::from(self.count)
     }
 
     /// The bytes in use, with large entries at a nominal size.
-    #[inline]
+    #[inline(always)]
     pub fn weight(&self) -> usize {
         self.used() + self.large.len() * (LARGE_WEIGHT - SLOT)
     }
 
-    #[inline]
+    #[inline(always)]
     fn used(&self) -> usize {
         self.len() * SLOT + self.buffer.len() - usize::from(self.heap) - usize::from(self.dead)
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&self, at: usize) -> usize {
         let slot = &self.buffer.as_chunks::<SLOT>().0[at];
         usize::from(u16::from_le_bytes([slot[4], slot[5]]))
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_place(&mut self, at: usize, place: usize) {
         self.buffer.as_chunks_mut::<SLOT>().0[at][4..].copy_from_slice(&(place as u16).to_le_bytes());
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_head(&mut self, at: usize, head: u32) {
         self.buffer.as_chunks_mut::<SLOT>().0[at][..4].copy_from_slice(&head.to_le_bytes());
     }
 
-    #[inline]
+    #[inline(always)]
     fn lengths(&self, place: usize) -> (usize, usize) {
         inline_lengths([self.buffer[place], self.buffer[place + 1]])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entry(&self, at: usize) -> Entry<'_> {
         let place = self.place(at);
         if place >= LARGE {
@@ -164,7 +179,7 @@ impl Page {
         self.buffer[place + HEADER..place + HEADER + key + value].split_at(key)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn key(&self, at: usize) -> &[u8] {
         self.entry(at).0
     }
@@ -204,11 +219,16 @@ impl Page {
             Ordering::Equal => {}
         }
         let slots = &self.buffer.as_chunks::<SLOT>().0[..count];
-        let (mut low, mut high) = (slots.partition_point(|slot| head_of(slot) < head), count);
+        let (mut low, mut high) = (count_below(slots, head), count);
         // Heads rarely tie, so the first candidate is tried before the rest are bisected.
         let mut probe = low;
         while low < high && head_of(&slots[low]) == head {
-            let order = if head_of(&slots[probe]) == head { compare(self.key(probe), key) } else { Ordering::Greater };
+            let order = match (head_of(&slots[probe]) == head).then(|| self.key(probe)) {
+                None => Ordering::Greater,
+                // The prefix and the head have matched all of a short key, so only the lengths can differ.
+                Some(stored) if key.len() <= shared + 4 => stored.len().cmp(&key.len()),
+                Some(stored) => compare(stored, key),
+            };
             match order {
                 Ordering::Less => low = probe + 1,
                 Ordering::Equal => return Ok(probe),
@@ -285,7 +305,7 @@ impl Page {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn allocate(&mut self, size: usize) -> usize {
         self.heap -= size as u16;
         usize::from(self.heap)

@@ -173,11 +173,6 @@ fn encode_record(record: &Record, out: &mut Vec<u8>) {
 pub struct Cells<'a>(pub &'a [u8]);
 
 impl<'a> Cells<'a> {
-    #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
     /// The next tag and its content.
     #[inline(always)]
     fn split(&mut self) -> Result<Option<(u8, &'a [u8])>> {
@@ -206,7 +201,7 @@ impl<'a> Cells<'a> {
     }
 
     /// The next cell; `None` at the end of the row.
-    #[inline]
+    #[inline(always)]
     pub fn next_value(&mut self) -> Result<Option<Value>> {
         self.next_at_depth(0)
     }
@@ -245,7 +240,7 @@ pub fn decode(row: &[u8], out: &mut Vec<Value>) -> Result<()> {
     Cells(row).into_values(0, out)
 }
 
-#[inline]
+#[inline(always)]
 fn fixed<const N: usize>(content: &[u8]) -> [u8; N] {
     content.first_chunk().copied().unwrap_or([0; N])
 }

@@ -44,7 +44,6 @@ fn check(tree: &Tree, model: &Model, probe: &[u8]) {
     assert_eq!(tree.len(), model.len());
     assert!(tree.iter().eq(model.iter().map(lend)));
     assert_eq!(tree.get(probe), model.get(probe).map(Vec::as_slice));
-    assert_eq!(tree.last_up_to(probe), model.range(..=probe.to_vec()).next_back().map(lend));
     let rank = model.range(..probe.to_vec()).count();
     assert_eq!(tree.count_between(&[], probe), rank);
     assert_eq!(tree.nth(rank), tree.first_from(probe));
@@ -52,7 +51,6 @@ fn check(tree: &Tree, model: &Model, probe: &[u8]) {
     cursor.seek(probe);
     model.range(probe.to_vec()..).for_each(|entry| assert_eq!(cursor.next(), Some(lend(entry))));
     assert_eq!(cursor.next(), None);
-    cursor.seek_end();
     model.iter().rev().for_each(|entry| assert_eq!(cursor.previous(), Some(lend(entry))));
     assert_eq!(cursor.previous(), None);
 }

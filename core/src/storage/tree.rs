@@ -75,16 +75,6 @@ impl Tree {
         self.iter_from(key).next()
     }
 
-    /// The last entry whose key is `key` or less.
-    pub fn last_up_to(&self, key: &[u8]) -> Option<Entry<'_>> {
-        let root = self.root.as_ref()?;
-        match root.descend(key) {
-            (leaf, Ok(at)) => Some(leaf.entry(at)),
-            (_, Err(0)) => root.leaf_before(key).map(|leaf| leaf.entry(leaf.len() - 1)),
-            (leaf, Err(at)) => Some(leaf.entry(at - 1)),
-        }
-    }
-
     pub fn iter(&self) -> Iter<'_> {
         self.iter_from(&[])
     }
