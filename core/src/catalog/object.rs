@@ -117,7 +117,7 @@ pub struct Domain {
 }
 
 macro_rules! objects {
-    ($($kind:ident $getter:ident $noun:literal $missing:ident,)*) => {
+    ($($kind:ident $noun:literal $($getter:ident $missing:ident)?,)*) => {
         /// Any schema object. Indexes and constraints are parts of their table.
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         pub enum Object {
@@ -147,27 +147,27 @@ macro_rules! objects {
         }
 
         impl Catalog {
-            $(#[doc = concat!("The ", $noun, " with this id.")]
+            $($(#[doc = concat!("The ", $noun, " with this id.")]
             pub fn $getter(&self, id: ObjectId) -> Result<&Arc<$kind>> {
                 match self.get(id) {
                     Some(Object::$kind(object)) => Ok(object),
                     _ => Err(missing(crate::SqlState::$missing, $noun)),
                 }
-            })*
+            })?)*
         }
     };
 }
 
 objects! {
-    Database database "database" INVALID_CATALOG_NAME,
-    Schema schema "schema" INVALID_SCHEMA_NAME,
-    Table table "table" UNDEFINED_TABLE,
-    Sequence sequence "sequence" UNDEFINED_TABLE,
-    View view "view" UNDEFINED_TABLE,
-    Enum enumeration "type" UNDEFINED_OBJECT,
-    Composite composite "type" UNDEFINED_OBJECT,
-    Domain domain "domain" UNDEFINED_OBJECT,
-    PropertyGraph graph "property graph" UNDEFINED_TABLE,
+    Database "database" database INVALID_CATALOG_NAME,
+    Schema "schema" schema INVALID_SCHEMA_NAME,
+    Table "table" table UNDEFINED_TABLE,
+    Sequence "sequence" sequence UNDEFINED_TABLE,
+    View "view" view UNDEFINED_TABLE,
+    Enum "type" enumeration UNDEFINED_OBJECT,
+    Composite "type" composite UNDEFINED_OBJECT,
+    Domain "domain" domain UNDEFINED_OBJECT,
+    PropertyGraph "property graph",
 }
 
 #[cold]

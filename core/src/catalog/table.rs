@@ -178,10 +178,6 @@ impl Table {
         self.columns.iter().find(|it| it.id == column)
     }
 
-    pub fn position_of(&self, name: &str) -> Option<usize> {
-        self.columns.iter().position(|it| it.name == name)
-    }
-
     /// A decoder of the columns at `positions`, in that order.
     pub fn projection(&self, positions: &[usize]) -> Projection {
         let missing = |at: usize| self.columns.get(at).and_then(|column| column.missing.clone()).unwrap_or_default();
@@ -242,10 +238,6 @@ impl Index {
     /// Whether this is the table's own tree. A deferrable primary key is not, since it may hold duplicates for a while.
     pub fn is_clustered(&self) -> bool {
         self.role == IndexRole::PrimaryKey && self.deferral == Deferral::NotDeferrable
-    }
-
-    pub fn option(&self, name: &str) -> Option<&str> {
-        self.options.iter().find(|(option, _)| option == name).map(|(_, value)| value.as_str())
     }
 
     /// Its key expressions and its predicate.

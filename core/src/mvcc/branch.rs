@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
 use super::{OpenTransaction, State};
-use crate::storage::bytes::{put_varint, take_varint};
-use crate::storage::{Tree, TreeBuilder};
+use crate::storage::bytes::put_varint;
+use crate::storage::NumberMap;
 use crate::types::{ObjectId, Text};
 
 /// The name of the branch that every store starts with.
@@ -52,7 +52,7 @@ pub(super) struct Recent {
     /// Oldest first. Some may have ended.
     open: VecDeque<Weak<OpenTransaction>>,
     /// From a table id and a row key to a timestamp.
-    written: Tree,
+    written: NumberMap,
     /// Sizes of `open` and `written` after they were last swept. Each is swept again when it has doubled.
     swept: (usize, usize),
     buffer: Vec<u8>,
@@ -83,12 +83,10 @@ impl Recent {
     fn trim(&mut self) -> bool {
         while self.open.pop_front_if(|ticket| ticket.strong_count() == 0).is_some() {}
         if self.open.is_empty() {
-            (self.written, self.swept) = (Tree::default(), (0, 0));
+            (self.written, self.swept) = (NumberMap::default(), (0, 0));
         } else if self.written.len() > 2 * self.swept.1 + Recent::MIN_SWEEP {
             let oldest = self.transactions().next().map_or(u64::MAX, |open| open.read_timestamp);
-            let mut kept = TreeBuilder::default();
-            self.written.iter().filter(|(_, at)| timestamp(at) > oldest).for_each(|(row, at)| kept.push(row, at));
-            self.written = kept.finish();
+            self.written.retain_above(oldest);
             self.swept.1 = self.written.len();
         }
         !self.open.is_empty()
@@ -102,17 +100,11 @@ impl Recent {
 
     pub fn record(&mut self, table: ObjectId, key: &[u8], timestamp: u64) {
         self.name_row(table, key);
-        let length = self.buffer.len();
-        put_varint(&mut self.buffer, timestamp);
-        self.written.insert(&self.buffer[..length], &self.buffer[length..]);
+        self.written.insert(&self.buffer, timestamp);
     }
 
     pub fn was_written_after(&mut self, table: ObjectId, key: &[u8], read_timestamp: u64) -> bool {
         self.name_row(table, key);
-        self.written.get(&self.buffer).is_some_and(|at| timestamp(at) > read_timestamp)
+        self.written.get(&self.buffer).is_some_and(|at| at > read_timestamp)
     }
-}
-
-fn timestamp(mut stored: &[u8]) -> u64 {
-    take_varint(&mut stored).unwrap_or(u64::MAX)
 }

@@ -16,6 +16,8 @@ use crate::types::{Environment, ObjectId, Value, cast};
 /// Makes a row of a table's new definition from a row of its old one.
 pub type RowMap<'a> = &'a mut dyn FnMut(&[Value]) -> Result<Vec<Value>>;
 
+type KeyedRowMap<'a> = &'a mut dyn FnMut(&[u8], &[Value]) -> Result<Vec<Value>>;
+
 /// Whether the two have one type and modifier, though perhaps different definitions of a user-defined type.
 pub(super) fn has_same_type(old: &Column, new: &Column) -> bool {
     old.modifier == new.modifier
@@ -185,7 +187,7 @@ impl<'a> Conversion<'a> {
         &self,
         rows: &Tree,
         env: &dyn Environment,
-        map: &mut dyn FnMut(&[u8], &[Value]) -> Result<Vec<Value>>,
+        map: KeyedRowMap<'_>,
     ) -> Result<Tree> {
         let rules = self.schema.rules(self.schema.slot(self.to.id)?)?;
         let primary_key = rules.clustered.map(|at| &rules.indexes[at]);

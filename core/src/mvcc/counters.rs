@@ -2,7 +2,6 @@
 //!
 //! They belong to no state and never roll back, so two branches or transactions never hand out the same one.
 
-use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -24,10 +23,18 @@ pub struct Counters {
 
 #[derive(Default)]
 struct Sequences {
-    /// By [`Sequence::counter`], each with whether it is in `moved`. A sequence that is not here is at its start.
-    positions: BTreeMap<ObjectId, (Position, bool)>,
+    /// In order of counter. A sequence that is not here is at its start.
+    positions: Vec<Counter>,
     /// Those that have moved since they were last logged.
     moved: Vec<ObjectId>,
+}
+
+struct Counter {
+    /// A [`Sequence::counter`].
+    id: ObjectId,
+    position: Position,
+    /// Whether it is in [`Sequences::moved`].
+    has_moved: bool,
 }
 
 /// Where a sequence is.
@@ -39,15 +46,27 @@ pub struct Position {
 }
 
 impl Sequences {
-    fn get(&self, sequence: &Sequence) -> Position {
-        let start = Position { last_value: sequence.start, is_called: false };
-        self.positions.get(&sequence.counter).map_or(start, |(position, _)| *position)
+    fn place(&self, id: ObjectId) -> Result<usize, usize> {
+        self.positions.binary_search_by_key(&id, |counter| counter.id)
     }
 
-    fn set(&mut self, counter: ObjectId, position: Position) {
-        let listed = self.positions.insert(counter, (position, true)).is_some_and(|(_, listed)| listed);
-        if !listed && !is_temporary(counter) {
-            self.moved.push(counter);
+    fn get(&self, sequence: &Sequence) -> Position {
+        let start = Position { last_value: sequence.start, is_called: false };
+        self.place(sequence.counter).map_or(start, |at| self.positions[at].position)
+    }
+
+    fn put(&mut self, id: ObjectId, position: Position) -> &mut Counter {
+        let at = self.place(id).unwrap_or_else(|at| {
+            self.positions.insert(at, Counter { id, position, has_moved: false });
+            at
+        });
+        self.positions[at].position = position;
+        &mut self.positions[at]
+    }
+
+    fn set(&mut self, id: ObjectId, position: Position) {
+        if !std::mem::replace(&mut self.put(id, position).has_moved, true) && !is_temporary(id) {
+            self.moved.push(id);
         }
     }
 }
@@ -127,7 +146,7 @@ impl Counters {
     /// Forgets the positions of sequences that no longer exist anywhere.
     pub(super) fn retain_sequences(&self, exists: &dyn Fn(ObjectId) -> bool) {
         let mut sequences = self.sequences();
-        sequences.positions.retain(|counter, _| exists(*counter));
+        sequences.positions.retain(|counter| exists(counter.id));
         sequences.moved.retain(|counter| exists(*counter));
     }
 
@@ -139,18 +158,21 @@ impl Counters {
     pub fn write(&self, all: bool, out: &mut Vec<u8>) {
         put_varint(out, self.objects.load(Relaxed));
         put_varint(out, self.rows.load(Relaxed));
-        let Sequences { positions, moved } = &mut *self.sequences();
-        let every: Vec<_> = positions.keys().copied().take_while(|counter| all && !is_temporary(*counter)).collect();
-        for counter in if all { &every } else { &*moved } {
-            let Some((position, listed)) = positions.get_mut(counter) else { continue };
-            *listed &= all;
-            put_varint(out, counter.0 << 1 | u64::from(position.is_called));
+        let sequences = &mut *self.sequences();
+        let mut write = |Counter { id, position, .. }: &Counter| {
+            put_varint(out, id.0 << 1 | u64::from(position.is_called));
             put_varint(out, position.last_value.cast_unsigned());
+        };
+        if all {
+            sequences.positions.iter().filter(|counter| !is_temporary(counter.id)).for_each(&mut write);
+        }
+        while !all && let Some(id) = sequences.moved.pop() {
+            if let Ok(at) = sequences.place(id) {
+                sequences.positions[at].has_moved = false;
+                write(&sequences.positions[at]);
+            }
         }
         put_varint(out, 0);
-        if !all {
-            moved.clear();
-        }
     }
 
     /// Catches up with what [`Counters::write`] wrote.
@@ -164,7 +186,7 @@ impl Counters {
                 return Ok(());
             }
             let position = Position { last_value: take_varint(input)?.cast_signed(), is_called: tagged & 1 == 1 };
-            self.sequences().positions.insert(ObjectId(tagged >> 1), (position, false));
+            self.sequences().put(ObjectId(tagged >> 1), position);
         }
     }
 }

@@ -18,6 +18,7 @@ use crate::types::ObjectId;
 
 pub(super) struct Log {
     enabled: bool,
+    pub is_replaying: bool,
     /// The number of the last record made or replayed.
     last: u64,
     /// Records that the host has not taken yet.
@@ -48,7 +49,7 @@ const WRITE_ROW: u64 = 3;
 impl Log {
     /// A log that is off, and whose last record was `last`.
     pub fn after(last: u64) -> Log {
-        Log { enabled: false, last, pending: Vec::new() }
+        Log { enabled: false, is_replaying: false, last, pending: Vec::new() }
     }
 }
 
@@ -182,7 +183,7 @@ impl Store {
 
     /// Logs an operation, with the change from a state to the head of the branch at a place.
     pub(super) fn log_operation(&mut self, operation: Operation, branch: BranchId, change: Option<(&State, usize)>) {
-        if self.log.enabled {
+        if self.log.enabled && !self.log.is_replaying {
             self.log_record(operation, branch, &|branches, out| {
                 change.iter().for_each(|(before, at)| put_difference(out, before, &branches[*at].head));
             });
@@ -219,9 +220,9 @@ impl Store {
         if number - 1 != self.log.last {
             bail!(DATA_CORRUPTED, "the log is damaged: record {number} follows record {}", self.log.last);
         }
-        let enabled = std::mem::replace(&mut self.log.enabled, false);
+        self.log.is_replaying = true;
         let replayed = self.replay(body);
-        self.log.enabled = enabled;
+        self.log.is_replaying = false;
         replayed
             .map_err(|error| err!(DATA_CORRUPTED, "log record {number} cannot be replayed: {}", error.message()))?;
         self.log.last = number;

@@ -30,7 +30,7 @@ mod verify;
 mod writer;
 
 pub use branch::{Branch, BranchId, MAIN_BRANCH};
-pub use counters::{Counters, Position, take_count};
+pub use counters::{Counters, take_count};
 pub use merge::Side;
 pub use reads::ReadSet;
 pub use report::Change;

@@ -1,13 +1,13 @@
 //! The store: every branch, the clock that orders their commits, and the operations on branches.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::journal::Journal;
 use super::log::{Log, Operation};
 use super::{Branch, BranchId, Counters, MAIN_BRANCH, OpenTransaction, State, conform};
 use crate::catalog::{Catalog, Compiler, HandleId, Object};
-use crate::types::{ObjectId, Text};
+use crate::storage::NumberMap;
+use crate::types::ObjectId;
 use crate::{Error, Result};
 
 /// Bytes in a branch's name.
@@ -16,7 +16,8 @@ const MAX_BRANCH_NAME: usize = 255;
 pub struct Store {
     /// In id order, so a parent comes before its children.
     pub(super) branches: Vec<Branch>,
-    names: BTreeMap<Text, BranchId>,
+    /// Each branch's id, by name.
+    names: NumberMap,
     /// The timestamp of the last commit or branch operation.
     pub(super) clock: u64,
     pub(super) counters: Arc<Counters>,
@@ -51,7 +52,7 @@ impl Store {
     fn without_branches(clock: u64, counters: Counters, last_record: u64) -> Store {
         Store {
             branches: Vec::new(),
-            names: BTreeMap::new(),
+            names: NumberMap::default(),
             clock,
             counters: Arc::new(counters),
             log: Log::after(last_record),
@@ -80,21 +81,21 @@ impl Store {
             None => branch.id == BranchId::MAIN && branch.fork.is_none(),
             Some(last) => last.id < branch.id && branch.parent().is_some_and(|parent| self.place(parent).is_ok()),
         };
-        placed && branch.id.0 <= self.clock && !self.names.contains_key(&branch.name)
+        placed && branch.id.0 <= self.clock && self.names.get(branch.name.as_bytes()).is_none()
     }
 
     pub(super) fn attach(&mut self, branch: Branch) {
         if let Some(Ok(parent)) = branch.parent().map(|parent| self.place(parent)) {
             self.branches[parent].children += 1;
         }
-        self.names.insert(branch.name.clone(), branch.id);
+        self.names.insert(branch.name.as_bytes(), branch.id.0);
         self.branches.push(branch);
     }
 
     /// Removes a branch that has no children.
     pub(super) fn detach(&mut self, at: usize) {
         let branch = self.branches.remove(at);
-        self.names.remove(&branch.name);
+        self.names.remove(branch.name.as_bytes());
         if let Some(Ok(parent)) = branch.parent().map(|parent| self.place(parent)) {
             self.branches[parent].children -= 1;
         }
@@ -141,7 +142,7 @@ impl Store {
 
     /// `42704` if there is none.
     pub fn branch_named(&self, name: &str) -> Result<BranchId> {
-        self.names.get(name).copied().ok_or_else(|| err!(UNDEFINED_OBJECT, "branch \"{name}\" does not exist"))
+        self.names.get(name.as_bytes()).map(BranchId).ok_or_else(|| err!(UNDEFINED_OBJECT, "branch \"{name}\" does not exist"))
     }
 
     /// The transactions that have neither committed nor been dropped, by branch and then by age.
@@ -154,7 +155,7 @@ impl Store {
         if name.is_empty() || name.len() > MAX_BRANCH_NAME {
             bail!(INVALID_NAME, "a branch name must be 1 to {MAX_BRANCH_NAME} bytes long");
         }
-        if self.names.contains_key(name) {
+        if self.names.get(name.as_bytes()).is_some() {
             bail!(DUPLICATE_OBJECT, "branch \"{name}\" already exists");
         }
         let head = self.head(parent)?.clone();
@@ -223,19 +224,19 @@ impl Store {
     /// Forgets the positions of dropped sequences, once there may be many.
     pub(super) fn sweep_sequences(&mut self) {
         const MIN_SWEEP: usize = 256;
-        // An open transaction may have created a sequence that no branch has yet.
-        if self.counters.sequence_count() < 2 * self.swept_sequences + MIN_SWEEP || self.open_transactions().count() > 0
+        // An open transaction, here or in the store that wrote the log, may have a sequence that no branch has yet.
+        if self.log.is_replaying || self.counters.sequence_count() < 2 * self.swept_sequences + MIN_SWEEP || self.open_transactions().count() > 0
         {
             return;
         }
         let states = self.branches.iter().flat_map(|it| it.fork.iter().map(|(_, base)| base).chain([&it.head]));
-        let mut live = BTreeSet::<ObjectId>::new();
+        let mut live = NumberMap::default();
         for object in states.flat_map(|state| state.catalog().objects()) {
             if let Object::Sequence(sequence) = object {
-                live.insert(sequence.counter);
+                live.insert(&sequence.counter.0.to_be_bytes(), 0);
             }
         }
-        self.counters.retain_sequences(&|counter| live.contains(&counter));
+        self.counters.retain_sequences(&|counter| live.get(&counter.0.to_be_bytes()).is_some());
         self.swept_sequences = live.len();
     }
 }

@@ -54,6 +54,10 @@ impl Merge<'_> {
     /// The contents of a table of the merged `schema`. An error is a conflict that keeping a side cannot mend.
     pub(super) fn merge_table(&mut self, schema: &Schema, table: &Arc<Table>) -> Result<Arc<TableData>> {
         let Three { base, parent, branch } = self.states.map(|state| state.find(table.id));
+        // Both sides have a table that the fork lacks only if each brought it back. All their rows are then new.
+        let unforked = parent.and(branch).filter(|_| base.is_none());
+        let unforked = unforked.map(|_| Arc::new(TableData::unindexed(table, Tree::default())));
+        let base = base.or(unforked.as_ref());
         let has_written = |side: &TableData| base.is_none_or(|base| !base.rows.is_same(&side.rows));
         let is_defined = |side: &TableData| Arc::ptr_eq(&side.definition, table);
         // Starting from the side that did more saves repeating its work, such as building an index.
@@ -96,7 +100,10 @@ impl Merge<'_> {
         table: &Table,
         base: Option<&Arc<TableData>>,
     ) -> Result<Option<Tree>> {
-        if keeps_rows(&data.definition, table) {
+        let was_dropped = |it: &Column| {
+            data.definition.column(it.id).is_none() && base.is_some_and(|base| base.definition.column(it.id).is_some())
+        };
+        if keeps_rows(&data.definition, table) && !table.columns.iter().any(was_dropped) {
             return Ok(None);
         }
         if self.counters.is_none() && base.is_some_and(|base| !base.rows.is_same(&data.rows)) {

@@ -5,7 +5,6 @@
 //! dropped. Each such conflict is settled by giving an item the kept side's version, until none is left. That ends,
 //! since the kept side's own catalog has none.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::items::{Item, put_together, take_apart};
@@ -14,7 +13,7 @@ use crate::catalog::{Catalog, Column, ColumnId, Enum, Index, Object, Table};
 use crate::mvcc::conform::has_same_type;
 use crate::mvcc::references::stored_alike;
 use crate::mvcc::report::reads_the_same;
-use crate::storage::Difference;
+use crate::storage::{Difference, NumberMap};
 use crate::types::{EnumType, ObjectId, Value};
 use crate::{Conflict, Result};
 
@@ -31,7 +30,7 @@ struct Slot {
 #[derive(Default)]
 struct Slots {
     all: Vec<Slot>,
-    by_id: BTreeMap<u64, usize>,
+    by_id: NumberMap,
 }
 
 /// Why two slots cannot both be as they are, and which they are.
@@ -43,8 +42,9 @@ impl Slots {
         for (which, catalog) in [catalogs.base, catalogs.parent, catalogs.branch].into_iter().enumerate() {
             for object in catalog.objects() {
                 for (id, item) in take_apart(object) {
-                    let at = *slots.by_id.entry(id).or_insert(slots.all.len());
+                    let at = slots.place(id).unwrap_or(slots.all.len());
                     if at == slots.all.len() {
+                        slots.by_id.insert(&id.to_be_bytes(), at as u64);
                         let versions = Three { base: None, parent: None, branch: None };
                         slots.all.push(Slot { owner: object.id(), id, versions, merged: None });
                     }
@@ -56,12 +56,12 @@ impl Slots {
         slots
     }
 
-    fn get(&self, id: u64) -> Option<&Slot> {
-        self.all.get(*self.by_id.get(&id)?)
+    fn place(&self, id: u64) -> Option<usize> {
+        self.by_id.get(&id.to_be_bytes()).map(|at| at as usize)
     }
 
     fn merged_owner(&self, slot: &Slot) -> Option<&Object> {
-        if let Some(Item::Object(owner)) = &self.get(slot.owner.0)?.merged { Some(owner) } else { None }
+        if let Some(Item::Object(owner)) = &self.all[self.place(slot.owner.0)?].merged { Some(owner) } else { None }
     }
 
     /// Gives a slot the version of `side`. If that brings it back, what was dropped along with it comes back too.
@@ -80,17 +80,17 @@ impl Slots {
     }
 
     fn find_clash(&self) -> Option<Clash> {
-        let mut taken = BTreeMap::new();
+        let mut taken = NumberMap::default();
         for (at, slot) in self.all.iter().enumerate() {
             let (Some(item), Some(owner)) = (&slot.merged, self.merged_owner(slot)) else { continue };
             for (scope, names, name) in item.claims(slot.owner, owner.parent()) {
                 let claim = [&scope.0.to_le_bytes(), &[names as u8][..], name.as_bytes()].concat();
-                if let Some(first) = taken.insert(claim, at) {
-                    return Some(Clash(format!("{} was added or named on both sides", item.summary()), [first, at]));
+                if let Some(first) = taken.insert(&claim, at as u64) {
+                    return Some(Clash(format!("{} was added or named on both sides", item.summary()), [first as usize, at]));
                 }
             }
             // The columns of views and composite types have no slots: they come and go with their object.
-            for needed in item.needs().into_iter().filter_map(|id| self.by_id.get(&id).copied()) {
+            for needed in item.needs().into_iter().filter_map(|id| self.place(id)) {
                 if let Some(problem) = self.unmet(slot, &self.all[needed]) {
                     let needed_name = self.all[needed].any().map(Item::summary).unwrap_or_default();
                     return Some(Clash(
@@ -115,16 +115,25 @@ impl Slots {
         (!suits(Side::Parent) && !suits(Side::Branch)).then_some("has another type on one side")
     }
 
+    /// Whether two slots are one index, made on both sides, of which nothing needs the second.
+    fn is_repeated_index(&self, pair: [usize; 2]) -> bool {
+        let [first, second] = pair.map(|at| &self.all[at]);
+        let (Some(Item::Index(a)), Some(Item::Index(b))) = (&first.merged, &second.merged) else { return false };
+        first.owner == second.owner
+            && **a == (Index { id: a.id, ..Index::clone(b) })
+            && !self.all.iter().flat_map(|slot| &slot.merged).any(|item| item.needs().contains(&second.id))
+    }
+
     fn into_objects(self) -> Vec<Object> {
-        let mut objects = BTreeMap::new();
+        let mut objects = Vec::new();
         for slot in self.all {
-            match (slot.merged, objects.get_mut(&slot.owner)) {
-                (Some(Item::Object(object)), _) => drop(objects.insert(slot.owner, object)),
-                (Some(part), Some(Object::Table(table))) => part.put_in(Arc::make_mut(table)),
+            match (slot.merged, objects.binary_search_by_key(&slot.owner, Object::id)) {
+                (Some(Item::Object(object)), Err(at)) => objects.insert(at, object),
+                (Some(part), Ok(at)) if let Object::Table(table) = &mut objects[at] => part.put_in(Arc::make_mut(table)),
                 _ => {}
             }
         }
-        objects.into_values().collect()
+        objects
     }
 }
 
@@ -237,15 +246,12 @@ impl Merge<'_> {
         }
         while let Some(Clash(reason, pair)) = slots.find_clash() {
             self.env.check_interrupt()?;
-            if let [Some(Item::Index(a)), Some(Item::Index(b))] = pair.map(|at| &slots.all[at].merged)
-                && slots.all[pair[0]].owner == slots.all[pair[1]].owner
-                && **a == (Index { id: a.id, ..Index::clone(b) })
-            {
+            if slots.is_repeated_index(pair) {
                 slots.all[pair[1]].merged = None;
                 continue;
             }
             let winner = self.settle_slot(&slots.all[pair[0]], reason.clone())?;
-            let owners = pair.map(|at| slots.by_id[&slots.all[at].owner.0]);
+            let owners = pair.into_iter().filter_map(|at| slots.place(slots.all[at].owner.0));
             let Some(loser) = pair.into_iter().chain(owners).find(|at| !slots.all[*at].is_as_on(winner)) else {
                 self.conflicts.push(self.schema_conflict(&slots.all[pair[0]], reason)?);
                 return Ok(None);
@@ -266,6 +272,11 @@ impl Merge<'_> {
                     self.settle_slot(slot, "altered differently on the two sides".to_owned())?;
                 }
                 (Some(merged), None)
+            }
+            // Each side brought it back by keeping it in a merge of its own.
+            (None, Some(ours), Some(theirs)) if !ours.is_like(theirs) => {
+                let winner = self.settle_slot(slot, "restored differently on the two sides".to_owned())?;
+                (slot.versions.as_ref().on(winner).clone(), None)
             }
             (None, ..) => (parent.clone().or_else(|| branch.clone()), None),
             (Some(_), None, None) => (None, None),
