@@ -6,4 +6,6 @@ mod plans;
 mod script_format;
 mod scripts;
 mod search;
+mod simulation;
 mod single_row;
+mod stored;
