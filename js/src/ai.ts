@@ -1,0 +1,3 @@
+export { memoryMiddleware, type MemoryMiddlewareOptions } from "./adapters/ai/middleware.js";
+export { memoryTools, type MemoryTools } from "./adapters/ai/tools.js";
+export type { MemoryToolsOptions } from "./adapters/tool-session.js";

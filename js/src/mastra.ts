@@ -1,0 +1,1 @@
+export { type CoppiceFilter, CoppiceVector, type CoppiceVectorOptions } from "./adapters/mastra/vector.js";
