@@ -10,7 +10,7 @@ const MAX_DEPTH = 20;
 const isObject = (value: unknown): value is JsonObject =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
-/** The text of a message's content. Parts that are not text, such as images and tool calls, have none. */
+/** The text of a message's content. Images have none, and tool results and reasoning are not what was said. */
 function textOf(content: unknown, depth = 0): string {
   if (typeof content === "string" || typeof content === "number")
     return String(content).replace(/\r\n?/g, "\n").normalize("NFC").trim();
@@ -20,7 +20,7 @@ function textOf(content: unknown, depth = 0): string {
       .map((part) => textOf(part, depth + 1))
       .filter(Boolean)
       .join("\n");
-  if (!isObject(content) || (typeof content.type === "string" && !/text$/i.test(content.type))) return "";
+  if (!isObject(content) || (typeof content.type === "string" && /tool|reasoning/i.test(content.type))) return "";
   return textOf(content.text ?? content.parts ?? content.content, depth + 1);
 }
 

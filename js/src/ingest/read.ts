@@ -40,5 +40,7 @@ export function readEntries(name: string, bytes: Uint8Array, options: ReadOption
   const items = format.startsWith("json")
     ? readChat(text)
     : readTable(text, format === "tsv" ? "\t" : ",", options.textColumn);
+  if (items.length > 0 && !items.some(({ fields }) => fields.text))
+    throw new FileProblem("no entry has any text", items[0].line);
   return toEntries(items, options.dates);
 }

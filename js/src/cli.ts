@@ -1,0 +1,8 @@
+#!/usr/bin/env node
+import { main } from "./cli/main.js";
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+process.exitCode = await main(process.argv.slice(2));
