@@ -17,7 +17,7 @@ pub struct Expr {
     pub ty: Type,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub enum ExprKind {
     Const(Value),
     /// Counted from 0. The value has the statement's type for that parameter.
@@ -122,6 +122,45 @@ pub enum SubqueryKind {
     /// The three-valued `OR`, over all rows, of a test on the output columns and outer columns. `x IN (…)` is
     /// `Any(x = output)`, with the outer side on the left; `x < ALL (…)` is `Not(Any(x >= output))`.
     Any(Expr),
+}
+
+// By hand, because the derived code inlines every field's clone into one frame, too large to recurse through in wasm.
+impl Clone for ExprKind {
+    fn clone(&self) -> ExprKind {
+        #[inline(never)]
+        fn copy<T: Clone>(field: &T) -> T {
+            field.clone()
+        }
+        use ExprKind::*;
+        match self {
+            Const(value) => Const(copy(value)),
+            Param(index) => Param(*index),
+            Column(id) => Column(*id),
+            Call(function, args) => Call(function, copy(args)),
+            Cast { operand, modifier, explicit } => {
+                Cast { operand: copy(operand), modifier: *modifier, explicit: *explicit }
+            }
+            Compare(comparison, left, right) => Compare(*comparison, copy(left), copy(right)),
+            CompareRows(comparison, left, right) => CompareRows(*comparison, copy(left), copy(right)),
+            And(terms) => And(copy(terms)),
+            Or(terms) => Or(copy(terms)),
+            Not(operand) => Not(copy(operand)),
+            Is(test, operand) => Is(*test, copy(operand)),
+            Case(branches, otherwise) => Case(copy(branches), copy(otherwise)),
+            Coalesce(args) => Coalesce(copy(args)),
+            Extreme { greatest, args } => Extreme { greatest: *greatest, args: copy(args) },
+            InList(operand, list) => InList(copy(operand), copy(list)),
+            Quantified { operator, all, left, array } => {
+                Quantified { operator: *operator, all: *all, left: copy(left), array: copy(array) }
+            }
+            Array(elements) => Array(copy(elements)),
+            Row(fields) => Row(copy(fields)),
+            Field(row, index) => Field(copy(row), *index),
+            Let { column, value, body } => Let { column: *column, value: copy(value), body: copy(body) },
+            Try(attempt, fallback) => Try(copy(attempt), copy(fallback)),
+            Subquery(subquery) => Subquery(copy(subquery)),
+        }
+    }
 }
 
 impl Comparison {

@@ -35,8 +35,9 @@ impl Binder<'_> {
 
     /// Whether `key` is the argument as it was written, before any implicit cast.
     fn is_argument(&self, argument: &Expr, key: &Expr) -> bool {
-        self.equivalent(argument, key)
-            || matches!(&argument.kind, ExprKind::Cast { operand, explicit: false, .. } if self.equivalent(operand, key))
+        let written =
+            if let ExprKind::Cast { operand, explicit: false, .. } = &argument.kind { operand } else { argument };
+        self.equivalent(argument, key) || self.equivalent(written, key)
     }
 
     fn aggregate_filter(&mut self, call: &ast::Call) -> Result<Option<Expr>> {

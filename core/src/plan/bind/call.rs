@@ -1,6 +1,7 @@
 //! Function calls as they are written, with all the clauses that may follow them.
 
 use super::overload::{Resolved, Shape};
+use super::signature::{Declared, Signature, signatures};
 use super::*;
 use crate::functions::{self, Body};
 
@@ -31,11 +32,10 @@ impl Binder<'_> {
         if let Some(special) = self.special_call(call, &mut args)? {
             return Ok((special, None));
         }
-        let cast_operand = if let [only] = args.as_slice() { Some(only.ty.clone()) } else { None };
-        if functions::overloads(name).is_empty() || self.is_literal_cast(name, &args) {
-            if let Some(value) = cast_operand.and_then(|_| self.call_as_cast(call, &mut args).transpose()) {
-                return Ok((value?, None));
-            }
+        if self.may_be_cast(name, &args)
+            && let Some(value) = self.call_as_cast(call, &mut args)?
+        {
+            return Ok((value, None));
         }
         let shape = Shape { name, arg_names: &call.arg_names, spread: call.variadic, operator: false };
         let mut resolved = self.resolve(shape, args)?;
@@ -89,11 +89,12 @@ impl Binder<'_> {
         }))
     }
 
-    /// Whether the call has the name of a type and no overload for exactly its one argument, as in `date('2020-01-01')`.
-    fn is_literal_cast(&self, name: &str, args: &[Expr]) -> bool {
+    /// Whether a call of one argument has no overload that goes before a cast, as `date('2020-01-01')` has none.
+    fn may_be_cast(&self, name: &str, args: &[Expr]) -> bool {
         let [only] = args else { return false };
-        let takes_it = |it: &signature::Signature| matches!(it.parameters.as_slice(), [first] if first.ty == signature::Declared::Exactly(only.ty.clone()));
-        Type::builtin(name).is_some() && !signature::signatures(name).iter().any(takes_it)
+        let takes_it =
+            |it: &Signature| it.parameters.len() == 1 && it.parameters[0].ty == Declared::Exactly(only.ty.clone());
+        functions::overloads(name).is_empty() || Type::builtin(name).is_some() && !signatures(name).iter().any(takes_it)
     }
 
     /// `float8(x)` as a cast.

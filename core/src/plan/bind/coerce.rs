@@ -62,7 +62,7 @@ pub(super) fn can_cast(from: &Type, to: &Type, context: CastContext) -> bool {
 }
 
 /// The type that all of `types` can become, `Unknown` if they all are, or else the two that clash.
-pub(super) fn unify<'t>(types: &mut dyn Iterator<Item = &'t Type>) -> Result<Type, (Type, Type)> {
+pub(super) fn unify(types: &mut dyn Iterator<Item = &Type>) -> Result<Type, (Type, Type)> {
     let mut common = Type::Unknown;
     for ty in types {
         if *ty == Type::Unknown || *ty == common {

@@ -227,7 +227,7 @@ impl Binder<'_> {
         negated: bool,
     ) -> Result<Expr> {
         let rows = is_row_constructor(operand) && bounds.into_iter().all(is_row_constructor);
-        let mut values = vec![self.operand(operand)?, self.operand(bounds[0])?, self.operand(bounds[1])?];
+        let mut values = [self.operand(operand)?, self.operand(bounds[0])?, self.operand(bounds[1])?];
         let repeated = if symmetric { 3 } else { 1 };
         let shared: Vec<_> = values[..repeated].iter_mut().map(|value| self.share(value)).collect();
         let (names, within, either): (_, fn(_) -> _, fn(_) -> _) =
@@ -245,6 +245,7 @@ impl Binder<'_> {
 
     #[inline(never)]
     pub(super) fn in_list(&mut self, operand: &ast::Expr, list: &[ast::Expr], negated: bool) -> Result<Expr> {
+        self.descend(NODE_DEPTH)?;
         let mut value = self.operand(operand)?;
         let items = list.iter().map(|item| self.operand(item)).collect::<Result<Vec<_>>>()?;
         let common = unify(&mut [&value].into_iter().chain(&items).map(|expr| &expr.ty)).ok().filter(|common| {

@@ -311,11 +311,16 @@ impl Binder<'_> {
 
     #[inline(never)]
     fn null_if(&mut self, value: &ast::Expr, other: &ast::Expr) -> Result<Expr> {
-        let (value, other) = (self.expr(value)?, self.expr(other)?);
-        let (value, other) = self.comparable("=", value, other)?;
-        let mut value = if value.ty == Type::Varchar { self.coerce(value, &Type::Text)? } else { value };
+        let (mut value, other) = (self.expr(value)?, self.expr(other)?);
         let shared = self.share(&mut value);
+        let (compared, other) = self.comparable("=", value.clone(), other)?;
+        // The result has the type that `=` takes on its left, and it takes any date, timestamp or real as it is.
+        let value = match value.ty {
+            Type::Date | Type::Timestamp | Type::TimestampTz | Type::Float4 => value,
+            _ if compared.ty == Type::Varchar => self.coerce(compared.clone(), &Type::Text)?,
+            _ => compared.clone(),
+        };
         let null = Expr::null(value.ty.clone());
-        Ok(shared.around(choose(Expr::compare(Comparison::Eq, value.clone(), other), null, value)))
+        Ok(shared.around(choose(Expr::compare(Comparison::Eq, compared, other), null, value)))
     }
 }

@@ -16,6 +16,7 @@ impl<'a> Binder<'a> {
         let level = self.level();
         let sees_siblings = item.lateral || !matches!(item.source, ast::FromSource::Subquery(_));
         level.first_visible = if sees_siblings { 0 } else { level.relations.len() };
+        let first_column = self.columns.count();
         let bound = match &item.source {
             ast::FromSource::Table(name) => self.named_source(name, item.alias.as_ref()),
             ast::FromSource::Subquery(query) => self.derived_table(query),
@@ -28,6 +29,7 @@ impl<'a> Binder<'a> {
         };
         let (plan, mut relation) = bound.map_err(|error| error.at(item.at))?;
         relation.rename(item.alias.as_ref()).map_err(|error| error.at(item.at))?;
+        relation.made = first_column..self.columns.count();
         self.add_relation(relation);
         self.level().first_visible = 0;
         Ok(plan)

@@ -3,34 +3,40 @@
 //! The query becomes a step of the statement that also yields its rows' keys, and a step for each table locks those.
 //! Nothing waits on a lock: it makes the transaction conflict with any other that changes the row.
 
+use std::ops::Range;
+
 use super::*;
-use crate::plan::{Change, Modify};
+use crate::plan::{Change, Modify, Scan};
 
 impl Binder<'_> {
-    /// Refuses to lock relations that the query does not have.
-    pub(super) fn check_locked_names(&mut self, query: &ast::Query) -> Result<()> {
-        for ast::Locking { strength, tables } in &query.locking {
+    /// The relations to be locked, each as the ids of the columns made while it was bound.
+    pub(super) fn locked_relations(&mut self, clauses: &[ast::Locking]) -> Result<Vec<Range<usize>>> {
+        let (relations, mut locked) = (&self.level().relations, Vec::new());
+        for ast::Locking { strength, tables } in clauses {
+            locked.extend(relations.iter().filter(|_| tables.is_empty()).map(|relation| relation.made.clone()));
             for table in tables {
-                if self.level().relations.iter().all(|relation| relation.name.as_ref() != Some(&table.name)) {
+                let Some(relation) = relations.iter().find(|relation| relation.name.as_ref() == Some(&table.name))
+                else {
                     let error =
                         err!(UNDEFINED_TABLE, "relation \"{table}\" in {strength} clause not found in FROM clause");
                     return Err(error.at(table.at));
+                };
+                if relation.made.is_empty() {
+                    return Err(err!(FEATURE_NOT_SUPPORTED, "{strength} cannot be applied to a join").at(table.at));
                 }
+                locked.push(relation.made.clone());
             }
         }
-        Ok(())
+        Ok(locked)
     }
 
     /// The same rows, read back from a step once the rows of tables that they came from are locked.
     #[inline(never)]
-    pub(super) fn lock_rows(&mut self, mut rows: Rows, clauses: &[ast::Locking]) -> Result<Rows> {
-        let strength = clauses[0].strength;
-        let named: Vec<&Text> = clauses.iter().flat_map(|clause| &clause.tables).map(|table| &table.name).collect();
-        let all = clauses.iter().any(|clause| clause.tables.is_empty());
+    pub(super) fn lock_rows(&mut self, mut rows: Rows, locked: &[Range<usize>], strength: &str) -> Result<Rows> {
+        let chosen =
+            |scan: &Scan| scan.columns.iter().any(|id| locked.iter().any(|made| made.contains(&(id.0 as usize))));
         let mut keys = Vec::new();
-        let mut lockable = self.expose_keys(&mut rows.plan, &|alias| all || named.contains(&alias), false, &mut keys);
-        lockable &= all || keys.len() >= named.len();
-        if !lockable {
+        if !self.expose_keys(&mut rows.plan, &chosen, false, &mut keys) {
             let error = err!(FEATURE_NOT_SUPPORTED, "{strength} cannot tell which rows of which tables to lock");
             return Err(error.with_detail(
                 "It is not allowed with DISTINCT, grouping, windows, sets or the nullable side of an outer join.",
@@ -75,12 +81,12 @@ impl Binder<'_> {
     fn expose_keys(
         &mut self,
         plan: &mut Plan,
-        chosen: &dyn Fn(&Text) -> bool,
+        chosen: &dyn Fn(&Scan) -> bool,
         padded: bool,
         keys: &mut Vec<(ObjectId, ColumnId)>,
     ) -> bool {
         match plan {
-            Plan::Scan(scan) if chosen(&scan.alias) => {
+            Plan::Scan(scan) if chosen(scan) => {
                 keys.push((scan.table, *scan.key.insert(self.new_column("row key", Type::Bytea, Modifier::None))));
                 !padded
             }
@@ -97,7 +103,7 @@ impl Binder<'_> {
             // Such a subquery is fine as long as nothing inside it is to be locked.
             _ => {
                 let mut inside = false;
-                walk_plans(plan, &mut |node| inside |= matches!(node, Plan::Scan(scan) if chosen(&scan.alias)));
+                walk_plans(plan, &mut |node| inside |= matches!(node, Plan::Scan(scan) if chosen(scan)));
                 !inside
             }
         }

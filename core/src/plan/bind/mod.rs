@@ -62,14 +62,14 @@ use crate::{Error, Result};
 
 /// What one query adds to the depth, where an expression adds 1: its stack frames are that much larger.
 const QUERY_DEPTH: usize = 5;
-/// What one join, CTE or window adds to the depth.
+/// What one join, CTE, window or `IN` adds to the depth.
 const NODE_DEPTH: usize = 3;
 /// The height of a statement with its views and CTEs in place, which every later pass recurses through.
 const MAX_DEPTH: usize = MAX_EXPRESSION_DEPTH + MAX_NESTING;
-/// Columns, uses of columns and queries in a statement. Views that each use the last twice would otherwise grow without bound.
+/// Columns, and uses of them, in a statement. Views that each use the last twice would otherwise grow without bound.
 const MAX_SIZE: usize = 1_000_000;
-/// What one query adds to the size, where a column adds 1.
-const QUERY_SIZE: usize = 100;
+/// What each query in a view adds to the size, since it is parsed again for every use.
+const STORED_QUERY_SIZE: usize = 100;
 /// Fields in a row value, those of the rows inside it included.
 const MAX_ROW_FIELDS: usize = 10_000;
 

@@ -12,7 +12,7 @@ pub(super) struct Item {
     pub expr: Expr,
 }
 
-/// A bound query. An item is a column of the plan, or an untyped literal or parameter for the user of the query to type.
+/// A bound query. An item is a column of the plan, or an untyped literal or parameter for its reader to type.
 pub(super) struct Rows {
     pub plan: Plan,
     pub items: Vec<Item>,
@@ -51,7 +51,7 @@ impl Binder<'_> {
 
     pub(super) fn query_at(&mut self, query: &ast::Query, top: bool) -> Result<Rows> {
         let depth = self.depth;
-        self.size += QUERY_SIZE;
+        self.size += if self.frozen.is_some() { STORED_QUERY_SIZE } else { 1 };
         self.descend(QUERY_DEPTH)?;
         let first_cte = self.ctes.len();
         self.define_ctes(query.with.as_ref(), top)?;
@@ -63,9 +63,6 @@ impl Binder<'_> {
             }
         }?;
         self.attach_ctes_to_plan(first_cte, &mut rows.plan);
-        if !query.locking.is_empty() {
-            rows = self.lock_rows(rows, &query.locking)?;
-        }
         self.depth = depth;
         Ok(rows)
     }

@@ -232,7 +232,7 @@ fn check_types(name: &str, seed: &[Field], overall: &[Field]) -> Result<()> {
             let (seed, overall) = (&seed.ty, &overall.ty);
             let error = err!(
                 DATATYPE_MISMATCH,
-                "recursive query \"{name}\" column {number} has type {seed} in non-recursive term but type {overall} overall"
+                "column {number} of \"{name}\" has type {seed} in the non-recursive term but type {overall} overall"
             );
             return Err(error.with_hint("Cast the output of the non-recursive term to the correct type."));
         }

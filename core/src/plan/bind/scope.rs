@@ -88,6 +88,8 @@ pub(super) struct Relation {
     /// The table or view, with every column that it has today.
     pub object: Option<(ObjectId, Vec<Expr>)>,
     pub aliased: bool,
+    /// The ids of the columns made while it was bound, which tell the scans that are a part of it.
+    pub made: std::ops::Range<usize>,
     /// A function of one value, for which the relation's name stands.
     pub scalar: bool,
     /// True when there is a row at all, if there may be none.

@@ -40,7 +40,7 @@ impl Binder<'_> {
         }
         let grouped =
             aggregated || !level.groupings.is_empty() || !select.group_by.is_empty() || select.having.is_some();
-        self.check_locked_names(query)?;
+
         if grouped {
             let mut results: Vec<&mut Expr> = ending.items.iter_mut().map(|item| &mut item.expr).collect();
             results.push(&mut having);
@@ -49,7 +49,12 @@ impl Binder<'_> {
         plan = self.apply_windows(plan)?;
         let sets = std::mem::take(&mut self.level().sets);
         plan = self.project_sets(plan, sets)?;
-        self.end_level(plan, ending, query)
+        let locked = self.locked_relations(&query.locking)?;
+        let rows = self.end_level(plan, ending, query)?;
+        match query.locking.first() {
+            Some(locking) => self.lock_rows(rows, &locked, locking.strength),
+            None => Ok(rows),
+        }
     }
 
     /// Binds a list of results, as after `SELECT` or `RETURNING`.

@@ -75,6 +75,7 @@ impl Binder<'_> {
         all: bool,
         query: &ast::Query,
     ) -> Result<Expr> {
+        self.descend(NODE_DEPTH)?;
         let mut value = self.operand(left)?;
         let query = self.inner_query(query)?;
         // The test runs for each of the query's rows, and the left side must not change between them.

@@ -19,9 +19,9 @@ COMMIT;
 ----
 error 40001
 
-WITH open AS (SELECT 'new' AS state)
+WITH wanted AS (SELECT 'new' AS state)
 UPDATE jobs SET state = 'taken'
-WHERE id = (SELECT id FROM jobs WHERE state = 'new' ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED) RETURNING id;
+WHERE id = (SELECT id FROM jobs JOIN wanted USING (state) ORDER BY id LIMIT 1 FOR UPDATE SKIP LOCKED) RETURNING id;
 ----
 3
 
@@ -44,3 +44,12 @@ error 42P01
 SELECT (SELECT b.id FROM jobs b WHERE b.id = a.id FOR UPDATE) FROM jobs a;
 ----
 error 0A000
+
+-- A subquery's tables are locked through its name, and a CTE's are not locked at all.
+BEGIN;
+WITH total AS (SELECT count(*) FROM jobs) SELECT count FROM total, jobs WHERE id = 3 FOR UPDATE;
+SELECT 1 FROM (SELECT * FROM jobs WHERE id = 1) first FOR UPDATE OF first;
+@other UPDATE jobs SET state = 'again' WHERE id = 1;
+COMMIT;
+----
+error 40001

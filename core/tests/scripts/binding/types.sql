@@ -150,3 +150,7 @@ error 23502
 SELECT '{1,0}'::positive[];
 ----
 error 23514
+
+SELECT nullif(date '2020-01-01', timestamp '2020-01-02'), pg_typeof(nullif(1::real, 2));
+----
+2020-01-01 | real

@@ -273,7 +273,10 @@ fn constraint(nodes: &[Node<'_>], index: usize, conditions: &[Expr]) -> u8 {
         | ExprKind::Quantified { left: side, .. } => 2 + u8::from(nodes[index].key().contains(side)),
         _ => 1,
     };
-    let fixes = |term: &Expr, key: &Expr| matches!(&term.kind, ExprKind::Compare(Comparison::Eq, a, b) if **a == *key || **b == *key);
+    let fixes = |term: &Expr, key: &Expr| match &term.kind {
+        ExprKind::Compare(Comparison::Eq, left, right) => **left == *key || **right == *key,
+        _ => false,
+    };
     if nodes[index].key().iter().all(|key| conditions.iter().filter(is_own).any(|term| fixes(term, key))) {
         return ONE_ROW;
     }

@@ -30,7 +30,10 @@ impl Node<'_> {
 
     /// A value that no other element of the graph has.
     pub fn identity(&self) -> Expr {
-        Expr::new(ExprKind::Row([vec![integer(self.index as i64, Type::Int4)], self.key()].concat()), Type::Record(None))
+        Expr::new(
+            ExprKind::Row([vec![integer(self.index as i64, Type::Int4)], self.key()].concat()),
+            Type::Record(None),
+        )
     }
 
     /// Stands on a key that is already at hand, and so needs no scan.
@@ -60,7 +63,8 @@ fn own_properties(element: &GraphElement) -> impl Iterator<Item = &GraphProperty
 /// A variable in scope. `values` are its identity, for which its bare name stands, and then its properties.
 pub(super) fn variable_relation(graph: &PropertyGraph, variable: &Variable, values: Vec<Expr>) -> Relation {
     let names = [Text::new()].into_iter().chain(properties(graph, variable).into_iter().map(|it| it.name.clone()));
-    let column = |(name, expr): (Text, Expr)| RelationColumn { hidden: name.is_empty(), ..RelationColumn::new(name, expr) };
+    let column =
+        |(name, expr): (Text, Expr)| RelationColumn { hidden: name.is_empty(), ..RelationColumn::new(name, expr) };
     let columns = names.zip(values).map(column).collect();
     Relation { name: variable.name.clone(), columns, qualified_only: true, scalar: true, ..Relation::default() }
 }
@@ -73,7 +77,12 @@ pub(super) fn null_values(graph: &PropertyGraph, variable: &Variable) -> Vec<Exp
 
 impl<'a> Binder<'a> {
     /// Scans for each variable. The level gets a relation for each, in the same order.
-    pub(super) fn nodes(&mut self, graph: &'a PropertyGraph, pattern: &Pattern<'_>, choice: &Choice) -> Result<Vec<Node<'a>>> {
+    pub(super) fn nodes(
+        &mut self,
+        graph: &'a PropertyGraph,
+        pattern: &Pattern<'_>,
+        choice: &Choice,
+    ) -> Result<Vec<Node<'a>>> {
         let mut nodes = Vec::new();
         for (variable, &index) in pattern.variables.iter().zip(&choice.tables) {
             let element = &graph.elements[index];
@@ -81,7 +90,8 @@ impl<'a> Binder<'a> {
             let scan = self.scan(table, variable.name.as_ref().unwrap_or(&element.alias));
             let (columns, here) = (scan.columns.clone(), self.here());
             columns.iter().for_each(|id| self.facts_mut(*id).level = Some(here));
-            let node = Node { index, element, table, row: self.read_all(&columns), columns, scan: Some(Plan::Scan(scan)) };
+            let node =
+                Node { index, element, table, row: self.read_all(&columns), columns, scan: Some(Plan::Scan(scan)) };
             let mut values = Vec::new();
             if variable.name.is_some() {
                 values.push(node.identity());
@@ -108,7 +118,12 @@ impl<'a> Binder<'a> {
     }
 
     /// The terms of the pattern's own `WHERE`s, and of what ties each edge to its vertices.
-    pub(super) fn pattern_conditions(&mut self, pattern: &Pattern<'_>, choice: &Choice, nodes: &[Node<'a>]) -> Result<Vec<Expr>> {
+    pub(super) fn pattern_conditions(
+        &mut self,
+        pattern: &Pattern<'_>,
+        choice: &Choice,
+        nodes: &[Node<'a>],
+    ) -> Result<Vec<Expr>> {
         let mut conditions = Vec::new();
         for filter in &pattern.filters {
             conditions.push(self.condition_in(Clause::plain("element patterns"), Some(filter))?);
@@ -119,7 +134,9 @@ impl<'a> Binder<'a> {
                 LinkKind::Same => conditions.push(self.equal(left.key(), right.key())?),
                 LinkKind::Edge(edge, direction) => {
                     let edge = &nodes[edge];
-                    for (end, vertex) in edge.element.ends.iter().flatten().zip(if backward { [right, left] } else { [left, right] }) {
+                    for (end, vertex) in
+                        edge.element.ends.iter().flatten().zip(if backward { [right, left] } else { [left, right] })
+                    {
                         conditions.push(self.equal(edge.values(&end.columns), vertex.values(&end.vertex_columns))?);
                     }
                     // A loop is the same path either way round.
@@ -136,7 +153,13 @@ impl<'a> Binder<'a> {
 
 /// What a path's mode is judged by, in path order: its edges for `TRAIL`, else its vertices. `repeated` gives the
 /// array that stands for a repeat.
-pub(super) fn path_elements(pattern: &Pattern<'_>, path: usize, mode: ast::PathMode, nodes: &[Node<'_>], repeated: &dyn Fn(usize) -> Option<Expr>) -> Vec<Expr> {
+pub(super) fn path_elements(
+    pattern: &Pattern<'_>,
+    path: usize,
+    mode: ast::PathMode,
+    nodes: &[Node<'_>],
+    repeated: &dyn Fn(usize) -> Option<Expr>,
+) -> Vec<Expr> {
     let (path, by_edge) = (&pattern.paths[path], mode == ast::PathMode::Trail);
     let first = (!by_edge).then(|| nodes[path.ends[0]].identity());
     let rest = pattern.links[path.links.clone()].iter().filter_map(|link| match link.kind {
@@ -164,7 +187,9 @@ fn keeps_mode(_: &Call<'_>, args: &[Value]) -> Result<Value> {
     for part in &args[1..] {
         match part {
             // An array of vertices begins with the one that the path had already reached.
-            Value::Array(array) => path.extend(array.elements().iter().skip(usize::from(mode != "TRAIL" && !path.is_empty()))),
+            Value::Array(array) => {
+                path.extend(array.elements().iter().skip(usize::from(mode != "TRAIL" && !path.is_empty())))
+            }
             element => path.push(element),
         }
     }

@@ -150,13 +150,19 @@ impl<'p> Pattern<'p> {
         Ok(vertex)
     }
 
-    fn variable(&mut self, graph: &PropertyGraph, element: Option<&'p ast::ElementPattern>, is_edge: bool) -> Result<usize> {
+    fn variable(
+        &mut self,
+        graph: &PropertyGraph,
+        element: Option<&'p ast::ElementPattern>,
+        is_edge: bool,
+    ) -> Result<usize> {
         let name = element.and_then(|element| Some(element.variable.as_ref()?.name.clone()));
         let known = self.variables.iter().position(|variable| name.is_some() && variable.name == name);
         let index = known.unwrap_or(self.variables.len());
         if known.is_none() {
             check_depth(index, MAX_NESTING, "a graph pattern")?;
-            let candidates = (0..graph.elements.len()).filter(|at| graph.elements[*at].ends.is_some() == is_edge).collect();
+            let candidates =
+                (0..graph.elements.len()).filter(|at| graph.elements[*at].ends.is_some() == is_edge).collect();
             self.variables.push(Variable { name, is_edge, candidates });
         }
         let variable = &mut self.variables[index];
@@ -193,7 +199,8 @@ impl<'p> Pattern<'p> {
     /// The tables that a link's variables may have together, each with whether its edge is then followed backward.
     fn options(&self, graph: &PropertyGraph, link: &Link) -> Vec<(Vec<(usize, usize)>, bool)> {
         let [left, right] = link.ends;
-        let staying = self.variables[left].candidates.iter().map(|table| (vec![(left, *table), (right, *table)], false));
+        let staying =
+            self.variables[left].candidates.iter().map(|table| (vec![(left, *table), (right, *table)], false));
         let mut options = Vec::new();
         match link.kind {
             LinkKind::Same => options.extend(staying),
@@ -239,7 +246,10 @@ impl<'p> Pattern<'p> {
                 }
             }
             if extended.len() > MAX_CHOICES {
-                let error = err!(STATEMENT_TOO_COMPLEX, "graph pattern matches more than {MAX_CHOICES} combinations of tables and directions");
+                let error = err!(
+                    STATEMENT_TOO_COMPLEX,
+                    "graph pattern matches more than {MAX_CHOICES} combinations of tables and directions"
+                );
                 return Err(error.with_hint("Add labels, or repeat an edge with a quantifier such as {3}."));
             }
         }
@@ -268,7 +278,9 @@ fn labelled(graph: &PropertyGraph, label: &ast::LabelExpr, is_edge: bool) -> Res
             let has = |element: &GraphElement| element.labels.iter().any(|label| label.name == *name);
             if !graph.elements.iter().any(|element| has(element) && element.ends.is_some() == is_edge) {
                 let (kind, graph) = (if is_edge { "edge" } else { "vertex" }, &graph.name);
-                return Err(err!(UNDEFINED_OBJECT, "no {kind} has the label \"{name}\" in property graph \"{graph}\"").at(*at));
+                return Err(
+                    err!(UNDEFINED_OBJECT, "no {kind} has the label \"{name}\" in property graph \"{graph}\"").at(*at)
+                );
             }
             graph.elements.iter().map(has).collect()
         }

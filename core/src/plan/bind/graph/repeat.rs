@@ -73,7 +73,9 @@ impl Search<'_, '_> {
     /// The vertex tables that a path may be at.
     fn tables(&self, start: usize) -> Vec<usize> {
         let (left, right) = (self.repeat.tables_at(0), self.repeat.tables_at(1));
-        (0..self.graph.elements.len()).filter(|table| *table == start || left.contains(table) || right.contains(table)).collect()
+        (0..self.graph.elements.len())
+            .filter(|table| *table == start || left.contains(table) || right.contains(table))
+            .collect()
     }
 
     /// `so_far` and `more` as one array, in the pattern's order from left to right.
@@ -118,10 +120,13 @@ impl<'a> Binder<'a> {
         (columns[0], columns[3]) = (search.reach.count, search.reach.list);
         columns[2] = search.reach.passed.unwrap_or(columns[2]);
         let reached = seed.reading(&columns);
-        let distinct_on = (search.pruning != Pruning::None).then(|| [State::CLASS].into_iter().chain(State::FIRST_KEY..row.len()).collect());
-        let seed = Query { output: seed_columns.clone(), plan: Plan::Values { rows: vec![row], columns: seed_columns } };
+        let distinct_on = (search.pruning != Pruning::None)
+            .then(|| [State::CLASS].into_iter().chain(State::FIRST_KEY..row.len()).collect());
+        let seed =
+            Query { output: seed_columns.clone(), plan: Plan::Values { rows: vec![row], columns: seed_columns } };
         let plan = Plan::Recursive(Box::new(Recursive { cte, seed, step, columns, distinct_on }));
-        let enough = Expr::compare(Comparison::Ge, reached.count, integer(search.repeat.quantifier.min.into(), Type::Int8));
+        let enough =
+            Expr::compare(Comparison::Ge, reached.count, integer(search.repeat.quantifier.min.into(), Type::Int8));
         let arrives = match tables.iter().position(|table| *table == end.index) {
             Some(place) => self.equal(reached.keys[place].clone(), end.key())?,
             None => Expr::boolean(false),
@@ -130,7 +135,14 @@ impl<'a> Binder<'a> {
     }
 
     /// One more repetition of every path of the last round, through one choice of tables.
-    fn repetition(&mut self, search: &Search<'_, 'a>, choice: &Choice, cte: CteId, seed: &State, tables: &[usize]) -> Result<Query> {
+    fn repetition(
+        &mut self,
+        search: &Search<'_, 'a>,
+        choice: &Choice,
+        cte: CteId,
+        seed: &State,
+        tables: &[usize],
+    ) -> Result<Query> {
         let Repeat { body, quantifier, .. } = search.repeat;
         let depth = self.depth;
         self.descend(QUERY_DEPTH + body.variables.len() * NODE_DEPTH)?;
@@ -141,7 +153,11 @@ impl<'a> Binder<'a> {
         let (near, far) = (body.paths[0].ends[search.from], body.paths[0].ends[1 - search.from]);
 
         let mut conditions = Vec::new();
-        conditions.extend(quantifier.max.map(|max| Expr::compare(Comparison::Lt, before.count.clone(), integer(max.into(), Type::Int8))));
+        conditions.extend(
+            quantifier
+                .max
+                .map(|max| Expr::compare(Comparison::Lt, before.count.clone(), integer(max.into(), Type::Int8))),
+        );
         let key = &before.keys[tables.iter().position(|table| *table == nodes[near].index).unwrap_or_default()];
         if body.variables[near].name.is_none() && is_entered_by_key(search.graph, nodes[near].index) {
             nodes[near].stand_on(key);
@@ -166,7 +182,14 @@ impl<'a> Binder<'a> {
     }
 
     /// The state after a repetition that ends at the node `far`.
-    fn advance(&mut self, search: &Search<'_, 'a>, mut state: State, nodes: &[Node<'a>], far: usize, tables: &[usize]) -> Result<State> {
+    fn advance(
+        &mut self,
+        search: &Search<'_, 'a>,
+        mut state: State,
+        nodes: &[Node<'a>],
+        far: usize,
+        tables: &[usize],
+    ) -> Result<State> {
         let Repeat { body, quantifier, .. } = search.repeat;
         state.count = self.call_named("+", vec![state.count, integer(1, Type::Int4)])?;
         let mut passed = path_elements(body, 0, search.mode, nodes, &|_| None);
@@ -176,7 +199,9 @@ impl<'a> Binder<'a> {
                 let args = vec![state.count.clone(), integer(quantifier.min.min(i32::MAX as u32).into(), Type::Int4)];
                 state.class = Expr::new(ExprKind::Extreme { greatest: false, args }, Type::Int4);
             }
-            Pruning::ByFirstEdge => state.class = Expr::new(ExprKind::Coalesce(vec![state.class, passed[0].clone()]), Type::Record(None)),
+            Pruning::ByFirstEdge => {
+                state.class = Expr::new(ExprKind::Coalesce(vec![state.class, passed[0].clone()]), Type::Record(None))
+            }
             _ => {}
         }
         if let ast::PathMode::Acyclic | ast::PathMode::Simple = search.mode {
@@ -187,11 +212,16 @@ impl<'a> Binder<'a> {
         }
         if !search.reach.gathered.is_empty() {
             let relations = &self.level().relations;
-            let values = search.reach.gathered.iter().map(|(variable, place)| relations[*variable].columns[*place].expr.clone());
+            let values =
+                search.reach.gathered.iter().map(|(variable, place)| relations[*variable].columns[*place].expr.clone());
             state.list = search.joined(state.list, vec![row(values.collect())])?;
         }
         for (key, table) in state.keys.iter_mut().zip(tables) {
-            *key = if *table == nodes[far].index { nodes[far].key() } else { key.iter().map(|it| Expr::null(it.ty.clone())).collect() };
+            *key = if *table == nodes[far].index {
+                nodes[far].key()
+            } else {
+                key.iter().map(|it| Expr::null(it.ty.clone())).collect()
+            };
         }
         Ok(state)
     }
@@ -216,6 +246,7 @@ impl<'a> Binder<'a> {
 
 /// Whether every edge refers to this vertex table by columns of its key.
 fn is_entered_by_key(graph: &PropertyGraph, vertex: usize) -> bool {
-    let ends = graph.elements.iter().flat_map(|element| element.ends.iter().flatten()).filter(|end| end.vertex == vertex);
+    let ends =
+        graph.elements.iter().flat_map(|element| element.ends.iter().flatten()).filter(|end| end.vertex == vertex);
     ends.flat_map(|end| &end.vertex_columns).all(|column| graph.elements[vertex].key.contains(column))
 }
