@@ -108,7 +108,7 @@ export function getItem(sql: Transaction, namespace: string[], key: string): Ite
 /** The items that the query ranks, best first, and then the others, newest first and with no score. */
 export function searchItems(sql: Transaction, search: SearchOperation, vector: Float32Array | undefined): SearchItem[] {
   const offset = checkCount(search.offset ?? 0, "offset");
-  const count = offset + checkCount(search.limit ?? 10, "limit");
+  const count = Math.min(offset + checkCount(search.limit ?? 10, "limit"), Number.MAX_SAFE_INTEGER);
   const ranked = vector ? byVector(sql, search, vector, count) : search.query ? byWords(sql, search, count) : [];
   const rows = ranked.length < count ? distinct([...ranked, ...newest(sql, search, count)]) : ranked;
   return rows.slice(offset, count).map(toItem);
