@@ -21,10 +21,6 @@ impl RowBuffer {
         RowBuffer { width: values.len().checked_div(len).unwrap_or(0), values, len, ..RowBuffer::default() }
     }
 
-    pub fn into_values(self) -> Vec<Value> {
-        self.values
-    }
-
     #[inline]
     pub fn len(&self) -> usize {
         self.len

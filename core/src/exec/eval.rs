@@ -45,6 +45,7 @@ impl Machine<'_> {
             Scalar::Coalesce(args) => self.coalesce(args),
             Scalar::Extreme { greatest, args } => self.extreme(*greatest, args),
             Scalar::Array { nested, elements } => self.array(*nested, elements),
+            Scalar::Sorted(array) => self.sorted(array),
             Scalar::Row(names, fields) => self.row(names, fields),
             Scalar::Field(row, position) => self.field(row, *position),
             Scalar::Let(column, operands) => self.bind(*column, operands),
@@ -53,6 +54,12 @@ impl Machine<'_> {
             Scalar::Corpus(kept, args) => super::search::corpus_statistics(*kept, args, self),
             _ => self.test(scalar).map(|truth| truth.map_or(Value::Null, Value::Bool)),
         }
+    }
+
+    /// `eval`, without a call for a value that is already somewhere.
+    #[inline(always)]
+    fn operand(&mut self, scalar: &Scalar) -> Result<Value> {
+        if let Some(value) = self.peek(scalar) { Ok(copy(value)) } else { self.eval(scalar) }
     }
 
     pub fn eval_all(&mut self, scalars: &[Scalar], values: &mut Vec<Value>) -> Result<()> {
@@ -67,16 +74,34 @@ impl Machine<'_> {
     pub fn holds(&mut self, condition: &Scalar) -> Result<bool> {
         let terms = if let Scalar::And(terms) = condition { terms } else { std::slice::from_ref(condition) };
         for term in terms {
-            if self.test(term)? != Some(true) {
+            let truth = match self.compare_integers(term) {
+                Some(truth) => truth,
+                None => self.test(term)? == Some(true),
+            };
+            if !truth {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    #[inline]
+    /// Decides the commonest conditions without a call.
+    #[inline(always)]
+    fn compare_integers(&self, condition: &Scalar) -> Option<bool> {
+        let (comparison, left, right) = match condition {
+            Scalar::Compare(comparison, operands) => (*comparison, self.peek(&operands[0])?, self.peek(&operands[1])?),
+            Scalar::Contends { key, cutoff, descending, .. } => {
+                (if *descending { Comparison::Ge } else { Comparison::Le }, self.peek(key)?, self.get(*cutoff))
+            }
+            _ => return None,
+        };
+        let (Value::Int(left), Value::Int(right)) = (left, right) else { return None };
+        Some(comparison.accepts(left.cmp(right)))
+    }
+
+    #[inline(always)]
     pub fn passes(&mut self, condition: &Option<Scalar>) -> Result<bool> {
-        condition.as_ref().map_or(Ok(true), |condition| self.holds(condition))
+        if let Some(condition) = condition { self.holds(condition) } else { Ok(true) }
     }
 
     pub(super) fn test(&mut self, scalar: &Scalar) -> Result<Truth> {
@@ -91,7 +116,7 @@ impl Machine<'_> {
             Scalar::Not(operand) => Ok(self.test(operand)?.map(|truth| !truth)),
             Scalar::Is(test, operand) => self.inspect(operand, |_, value| Some(test.decide(value))),
             Scalar::InList(operand, list) => self.in_list(operand, list),
-            Scalar::InSorted(operand, list) => self.inspect(operand, |_, value| in_sorted(value, list)),
+            Scalar::InSorted(operands) => self.in_sorted(operands),
             Scalar::Quantified { all, element, operands } => self.quantified(*all, *element, operands),
             Scalar::Contends { cutoff, .. } if self.get(*cutoff).is_null() => Ok(Some(true)),
             Scalar::Contends { key, cutoff, descending, nulls_first } => {
@@ -161,6 +186,20 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
+    fn in_sorted(&mut self, [operand, array]: &[Scalar; 2]) -> Result<Truth> {
+        let Value::Array(array) = self.eval(array)? else { return Ok(None) };
+        self.inspect(operand, |_, value| contains(array.elements(), value))
+    }
+
+    #[inline(never)]
+    fn sorted(&mut self, array: &Scalar) -> Result<Value> {
+        let Value::Array(array) = self.eval(array)? else { return Ok(Value::Null) };
+        let mut elements = array.elements().to_vec();
+        elements.sort_unstable();
+        Ok(Value::array(elements))
+    }
+
+    #[inline(never)]
     fn quantified(&mut self, all: bool, element: ColumnId, [test, array]: &[Scalar; 2]) -> Result<Truth> {
         let Value::Array(array) = self.eval(array)? else { return Ok(None) };
         let mut result = Some(all);
@@ -203,7 +242,7 @@ impl Machine<'_> {
                 }
             },
             [left, right] => {
-                let args = [self.eval(left)?, self.eval(right)?];
+                let args = [self.operand(left)?, self.operand(right)?];
                 if let Some(result) = site.shortcut.and_then(|shortcut| calculate(shortcut, &args)) {
                     // Both are plain numbers, which own nothing.
                     std::mem::forget(args);
@@ -331,13 +370,11 @@ impl Value {
     }
 }
 
-fn in_sorted(value: &Value, list: &[Value]) -> Truth {
-    if value.is_null() {
-        return None;
-    }
-    let found = list.binary_search(value).is_ok();
+fn contains(sorted: &[Value], value: &Value) -> Truth {
+    let Some(last) = sorted.last() else { return Some(false) };
+    let found = sorted.binary_search(value).is_ok();
     // A null in the list sorts last.
-    if found || !list.last().is_some_and(Value::is_null) { Some(found) } else { None }
+    (!value.is_null() && (found || !last.is_null())).then_some(found)
 }
 
 #[inline(always)]

@@ -137,7 +137,7 @@ impl Hashing {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_match(&mut self, m: &mut Machine<'_>) -> Result<bool> {
         while self.candidate != END {
             let row = self.candidate as usize;

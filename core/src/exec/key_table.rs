@@ -18,6 +18,8 @@ use crate::types::Value;
 pub struct KeyTable {
     keys: RowBuffer,
     entries: HashTable<Entry>,
+    /// Some key is not one small integer, so equal hashes no longer prove that keys are equal.
+    mixed: bool,
 }
 
 struct Entry {
@@ -44,6 +46,7 @@ impl KeyTable {
             Ok(number) => return Ok((number, false)),
             Err(hash) => hash,
         };
+        self.mixed |= exact_hash(values, columns).is_none();
         let number = self.keys.len();
         self.keys.push_picked(values, columns, budget)?;
         self.entries.insert_unique(widen(hash), Entry { hash, number: number as u32 }, |entry| widen(entry.hash));
@@ -53,11 +56,24 @@ impl KeyTable {
     pub fn clear(&mut self, budget: &Budget) {
         self.keys.clear(budget);
         self.entries.clear();
+        self.mixed = false;
     }
 
     /// The key's number, or else its hash.
     #[inline(always)]
     fn probe(&self, values: &[Value], columns: &[ColumnId]) -> Result<usize, u32> {
+        match exact_hash(values, columns) {
+            Some(hash) if !self.mixed => self
+                .entries
+                .find(widen(hash), |entry| entry.hash == hash)
+                .map(|entry| entry.number as usize)
+                .ok_or(hash),
+            exact => self.compare_keys(values, columns, exact),
+        }
+    }
+
+    #[inline(never)]
+    fn compare_keys(&self, values: &[Value], columns: &[ColumnId], exact: Option<u32>) -> Result<usize, u32> {
         let mut hasher = FxHasher::default();
         for column in columns {
             match &values[column.0 as usize] {
@@ -66,13 +82,23 @@ impl KeyTable {
                 other => other.hash(&mut hasher),
             }
         }
-        let hash = hasher.finish() as u32;
+        let hash = exact.unwrap_or(hasher.finish() as u32);
         let matches = |entry: &Entry| {
             let key = self.keys.row(entry.number as usize);
             entry.hash == hash && columns.iter().zip(key).all(|(column, kept)| same(&values[column.0 as usize], kept))
         };
         self.entries.find(widen(hash), matches).map(|entry| entry.number as usize).ok_or(hash)
     }
+}
+
+/// For a key that is one 32-bit integer, as most are: a hash that no other such key has.
+#[inline(always)]
+fn exact_hash(values: &[Value], columns: &[ColumnId]) -> Option<u32> {
+    let [column] = columns else { return None };
+    let Value::Int(number) = values[column.0 as usize] else { return None };
+    // Multiplying by an odd number and folding the top into the bottom can both be undone.
+    let product = i32::try_from(number).ok()?.cast_unsigned().wrapping_mul(0x9e37_79b1);
+    Some(product ^ product >> 15)
 }
 
 /// The table takes its tag from the top of a word and its bucket from the bottom, whatever the size of a word.

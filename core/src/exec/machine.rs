@@ -105,7 +105,7 @@ pub struct Machine<'a> {
 }
 
 impl<'a> Machine<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, column: ColumnId) -> &Value {
         &self.slots[column.0 as usize]
     }
@@ -141,7 +141,7 @@ impl<'a> Machine<'a> {
         self.cx.state.ok_or_else(|| err!(FEATURE_NOT_SUPPORTED, "cannot read a table from this expression"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn check_interrupt(&self) -> Result<()> {
         self.cx.session.check_interrupt()
     }

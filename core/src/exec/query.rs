@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::machine::{copy, overwrite};
 use super::operator::{Builder, Input};
-use super::{Context, Machine, RowBuffer, Scratch};
+use super::{Context, Machine, Scratch};
 use crate::Result;
 use crate::plan::physical::{PhysicalExpr, PhysicalPlan};
 use crate::plan::{NodeCounts, describe};
@@ -43,13 +43,6 @@ impl RunningQuery {
             row.iter_mut().zip(&plan.output).for_each(|(place, column)| overwrite(place, copy(m.get(*column))));
             take(&row)
         })
-    }
-
-    /// All remaining rows, which count against the memory limit.
-    pub fn collect(&mut self, cx: &Context<'_>) -> Result<RowBuffer> {
-        let mut rows = RowBuffer::default();
-        self.pull(cx, usize::MAX, &mut |m, plan| rows.push_slots(m, &plan.output))?;
-        Ok(rows)
     }
 
     fn pull(

@@ -71,6 +71,9 @@ impl SubplanState {
         if elements.iter().any(Value::is_null) {
             bail!(NULL_VALUE_NOT_ALLOWED, "cannot accumulate null arrays");
         }
+        if elements.iter().any(|element| element.as_array().is_ok_and(|array| array.elements().is_empty())) {
+            bail!(ARRAY_SUBSCRIPT_ERROR, "cannot accumulate empty arrays");
+        }
         Ok(Value::Array(Arc::new(Array::stack(&elements)?)))
     }
 

@@ -16,7 +16,6 @@ pub use logical::{
     Plan, Query, Recursive, Scan, SetOperator, SortKey, TableFunction, Window, WindowCall,
 };
 pub use optimize::{plan_expression, plan_query};
-pub use physical::{PhysicalExpr, PhysicalPlan};
 pub use statement::{
     Action, BoundExpr, BoundStatement, Change, Columns, ConflictUpdate, MergeAction, MergeClause, Modify, OnConflict,
 };

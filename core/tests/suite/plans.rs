@@ -9,6 +9,12 @@ use coppice_core::{Database, SeededHost};
 use fastrand::Rng;
 
 const COLUMNS: [&str; 4] = ["id", "a", "b", "t"];
+const DERIVED_TABLES: [&str; 4] = [
+    "SELECT id, a, b FROM big UNION ALL SELECT id, b, a FROM big",
+    "SELECT min(id) AS id, a, b FROM big GROUP BY a, b",
+    "SELECT p.id, q.a, coalesce(q.b, 0) AS b FROM big p LEFT JOIN big q ON q.id = p.b",
+    "SELECT id, a, b FROM big ORDER BY id LIMIT 20",
+];
 
 fn rows(db: &mut Database, sql: &str) -> Vec<String> {
     let result = db.query_text(sql, &[]).unwrap_or_else(|error| panic!("{sql}: {error}"));
@@ -92,7 +98,12 @@ fn query(rng: &mut Rng) -> String {
     let (first, second) = if rng.bool() { ("big", "small") } else { ("small", "big") };
     let on = format!("x.{} = y.{}", pick(rng, &["id", "a", "b"]), pick(rng, &["id", "a", "b"]));
     let inner = condition(rng, "y", 0);
-    match rng.u8(..8) {
+    match rng.u8(..9) {
+        8 => {
+            let derived = pick(rng, &DERIVED_TABLES);
+            let kind = pick(rng, &["", "LEFT"]);
+            format!("SELECT x.id, y.* FROM small x {kind} JOIN ({derived}) y ON {on} WHERE {filter} {order}, 2, 3, 4")
+        }
         0..3 => format!("SELECT * FROM big x WHERE {filter} {order} {limit}"),
         3 => format!("SELECT min({0}), max({0}) FROM big x WHERE {filter}", pick(rng, &COLUMNS)),
         4 => format!("SELECT {} FROM big x WHERE {filter}", pick(rng, &["count(*)", "sum(id)"])),

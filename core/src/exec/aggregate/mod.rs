@@ -7,7 +7,7 @@ use std::sync::Arc;
 use tally::{Tally, TallyKind, skips};
 
 use super::key_table::{KeyTable, leading};
-use super::machine::Reservation;
+use super::machine::{Reservation, discard};
 use super::operator::{Builder, Input, Operator};
 use super::sort::sorted;
 use super::{Machine, RowBuffer};
@@ -191,13 +191,18 @@ fn feed(
         && !call.distinct
         && call.order.is_empty()
     {
-        let in_place = match call.inputs.as_slice() {
-            [] => Some(&[][..]),
-            [only] => m.peek(only).map(std::slice::from_ref),
-            _ => None,
-        };
-        if let Some(args) = in_place {
-            return groups.add(index, call, args, m);
+        match call.inputs.as_slice() {
+            [] => return groups.add(index, call, &[], m),
+            [only] => {
+                if let Some(value) = m.peek(only) {
+                    return groups.add(index, call, std::slice::from_ref(value), m);
+                }
+                let value = m.eval(only)?;
+                groups.add(index, call, std::slice::from_ref(&value), m)?;
+                discard(value);
+                return Ok(());
+            }
+            _ => {}
         }
     }
     values.clear();

@@ -5,8 +5,8 @@ mod scalar;
 use std::cell::RefCell;
 
 use super::physical::{
-    Access, AggregateCall, IndexRange, JoinMode, KeyMatch, Node, Op, OrderKey, PhysicalPlan, Scalar, Search,
-    SearchAccess, Subplan, SubplanKind, TableScan,
+    Access, AggregateCall, IndexRange, JoinMode, KeyMatch, Node, Op, OrderKey, PhysicalPlan, Search, SearchAccess,
+    Subplan, SubplanKind, TableScan,
 };
 use super::{ColumnId, SetOperator};
 use crate::catalog::KeySource;

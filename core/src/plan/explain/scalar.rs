@@ -42,7 +42,7 @@ impl<'a> Printer<'a> {
             Scalar::Const(value) => self.literal(value),
             Scalar::Param(index) => format!("${}", index + 1),
             Scalar::Slot(column) => self.name(*column),
-            Scalar::Once(_, inner) => whole(inner),
+            Scalar::Once(_, inner) | Scalar::Sorted(inner) => whole(inner),
             Scalar::Call(site) => match (site.callee.function.name(), site.args.as_slice()) {
                 (name, [left, right]) if is_infix(scalar) => format!("{} {name} {}", part(left), part(right)),
                 (name, args) => format!("{name}({})", list(args)),
@@ -70,10 +70,7 @@ impl<'a> Printer<'a> {
                 format!("{}({})", if *greatest { "GREATEST" } else { "LEAST" }, list(args))
             }
             Scalar::InList(operand, items) => format!("{} IN ({})", part(operand), list(items)),
-            Scalar::InSorted(operand, values) => {
-                let values = values.iter().map(|value| self.literal(value)).collect::<Vec<_>>().join(", ");
-                format!("{} IN ({})", part(operand), shortened(values))
-            }
+            Scalar::InSorted(operands) => format!("{} = ANY ({})", part(&operands[0]), whole(&operands[1])),
             Scalar::Quantified { all, operands, .. } => {
                 let operator = match &operands[0] {
                     Scalar::Call(site) => site.callee.function.name(),

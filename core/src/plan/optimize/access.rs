@@ -27,8 +27,6 @@ pub struct Path<'e> {
     /// Of reading as many rows as are wanted.
     pub cost: f64,
     pub ordered: bool,
-    /// It finds at most one row, however large the table.
-    lookup: bool,
 }
 
 impl Path<'_> {
@@ -89,6 +87,7 @@ impl Planner<'_> {
                 let contends =
                     Scalar::Contends { key: Box::new(self.compile(&first.expr)?), cutoff, descending, nulls_first };
                 filter = Some(match filter {
+                    Some(Scalar::And(terms)) => Scalar::And(terms.into_iter().chain([contends]).collect()),
                     Some(filter) => Scalar::And(vec![filter, contends]),
                     None => contends,
                 });
@@ -113,7 +112,7 @@ impl Planner<'_> {
             let mut found = IndexMatch::new(position, index, &terms);
             if found.is_unique(index) && found.prefix.iter().all(|term| term.restriction.is_single()) {
                 let cost = cost::SEEK * if index.index.is_clustered() { 1.0 } else { 2.0 };
-                return Path { matches: vec![found], rows: 1.0, cost, ordered: true, lookup: true, search: None };
+                return Path { matches: vec![found], rows: 1.0, cost, ordered: true, search: None };
             }
             let backward = direction(table, index, &terms, conditions, order).filter(|_| !order.is_empty());
             found.backward = backward == Some(true);

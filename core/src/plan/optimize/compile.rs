@@ -7,9 +7,9 @@ use super::{Planner, next};
 use crate::Result;
 use crate::functions::Function;
 use crate::plan::physical::{Arithmetic, CallSite, Callee, Cast, Scalar, Shortcut, Source, Subplan, SubplanKind};
-use crate::plan::rewrite::{ColumnSet, Usage, conjuncts, constants, keeps_value};
-use crate::plan::{ColumnId, Comparison, Expr, ExprKind, Operator, Subquery, SubqueryKind};
-use crate::types::{Modifier, Type};
+use crate::plan::rewrite::{ColumnSet, Usage, constants, keeps_value};
+use crate::plan::{Comparison, Expr, ExprKind, Operator, Subquery, SubqueryKind};
+use crate::types::{Modifier, Type, Value};
 
 impl Planner<'_> {
     /// Compiles an expression. Any part of it that is the same for every row is evaluated only once.
@@ -123,13 +123,23 @@ impl Planner<'_> {
             }
             ExprKind::Coalesce(_) => Scalar::Coalesce(operands.rest()),
             ExprKind::Extreme { greatest, .. } => Scalar::Extreme { greatest: *greatest, args: operands.rest() },
-            ExprKind::InList(_, list) => match constants(list).filter(|values| !values.is_empty()) {
+            ExprKind::InList(_, list) => match constants(list) {
                 Some(mut values) => {
                     values.sort_unstable();
-                    Scalar::InSorted(Box::new(operands.one()), values)
+                    Scalar::InSorted(Box::new([operands.one(), Scalar::Const(Value::array(values))]))
                 }
                 None => Scalar::InList(Box::new(operands.one()), operands.rest()),
             },
+            ExprKind::Quantified { operator: Operator::Compare(Comparison::Eq), all: false, array, .. }
+                if self.is_fixed(array) =>
+            {
+                self.in_sorted(operands.pair())
+            }
+            ExprKind::Quantified { operator: Operator::Compare(Comparison::Ne), all: true, array, .. }
+                if self.is_fixed(array) =>
+            {
+                Scalar::Not(Box::new(self.in_sorted(operands.pair())))
+            }
             ExprKind::Quantified { operator, all, left, array } => {
                 self.quantified(*operator, *all, [&left.ty, &array.ty], operands.pair())
             }
@@ -147,6 +157,12 @@ impl Planner<'_> {
             // `compile` deals with the other kinds.
             _ => operands.one(),
         }
+    }
+
+    /// `= ANY` of an array that is the same for every row, and so worth sorting once.
+    fn in_sorted(&mut self, [value, array]: [Scalar; 2]) -> Scalar {
+        let sorted = Scalar::Once(next(&mut self.layout.once), Box::new(Scalar::Sorted(Box::new(array))));
+        Scalar::InSorted(Box::new([value, sorted]))
     }
 
     fn quantified(&mut self, operator: Operator, all: bool, types: [&Type; 2], [left, array]: [Scalar; 2]) -> Scalar {

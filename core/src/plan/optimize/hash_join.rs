@@ -87,7 +87,7 @@ impl Planner<'_> {
         const MIN_RUNS: f64 = 8.0;
         // More would take a fair part of the memory limit, which a slow plan never does.
         const MAX_ROWS: f64 = 250_000.0;
-        if self.runs < MIN_RUNS {
+        if self.runs < MIN_RUNS || self.probing {
             return Ok(false);
         }
         let (columns, usage) = (input.columns(), Usage::of_plan(input));

@@ -7,7 +7,7 @@ use super::index_shape::TableShape;
 use super::{Demand, Planner, cost};
 use crate::Result;
 use crate::plan::physical::Node;
-use crate::plan::rewrite::{ColumnSet, Usage, conjuncts, push_filters};
+use crate::plan::rewrite::{ColumnSet, Usage, conjuncts, extract, push_filters};
 use crate::plan::{ColumnId, Comparison, Expr, ExprKind, JoinKind, Plan};
 
 /// One bit for each relation.
@@ -33,7 +33,10 @@ pub struct Relation<'a> {
 pub enum Body<'a> {
     /// Planned last, when it is known which conditions it can use.
     Table(TableShape<'a>, Vec<Expr>),
-    Planned(Option<Node>),
+    /// With its logical plan, if that may be planned again to look up the matches of one row.
+    Planned(Node, Option<Plan>),
+    /// It has become part of the join.
+    Used,
 }
 
 /// A condition that is checked in a join.
@@ -52,6 +55,8 @@ pub struct Link {
 pub struct JoinGraph<'a> {
     pub relations: Vec<Relation<'a>>,
     pub links: Vec<Link>,
+    /// The columns that are read by the joins or above them.
+    pub needed: ColumnSet,
 }
 
 /// What flattening gathers.
@@ -191,11 +196,10 @@ impl<'a> Planner<'a> {
         }
         parts.infer_equalities(&inner, &all);
         let (links, filters) = link_up(&mut parts, &columns);
-        let mut demand = Demand::of(parts.pinned);
-        demand.columns.add(needed);
-        let mut graph = JoinGraph { relations: Vec::new(), links };
+        parts.pinned.add(needed);
+        let mut graph = JoinGraph { relations: Vec::new(), links, needed: parts.pinned };
         for ((kind, plan), filters) in parts.leaves.into_iter().zip(filters) {
-            let relation = self.relation(kind, plan, filters, &graph, &columns, &demand)?;
+            let relation = self.relation(kind, plan, filters, &graph, &columns)?;
             graph.relations.push(relation);
         }
         for position in 0..graph.relations.len() {
@@ -219,7 +223,6 @@ impl<'a> Planner<'a> {
         mut filters: Vec<Expr>,
         graph: &JoinGraph<'a>,
         columns: &[ColumnSet],
-        demand: &Demand,
     ) -> Result<Relation<'a>> {
         if let Plan::Filter { input, predicate } = &mut plan
             && matches!(**input, Plan::Scan(_))
@@ -242,16 +245,17 @@ impl<'a> Planner<'a> {
         } else {
             if !filters.is_empty() {
                 // Those with subqueries have been as far down as they can go.
-                let settled = crate::plan::rewrite::extract(&mut filters, &Expr::has_subquery);
+                let settled = extract(&mut filters, &Expr::has_subquery);
                 push_filters(&mut plan, filters);
                 plan = plan.filter(Expr::and(settled));
             }
             let runs = self.runs;
             self.runs *=
                 members(requires).filter_map(|it| graph.relations.get(it)).map(|it| it.rows).fold(1.0, f64::max);
-            let node = self.lower(plan, demand)?.node;
+            let logical = (!usage.volatile && !self.probing && requires == 0).then(|| plan.clone());
+            let node = self.lower(plan, &Demand::of(graph.needed.clone()))?.node;
             self.runs = runs;
-            (node.rows, node.cost, Body::Planned(Some(node)))
+            (node.rows, node.cost, Body::Planned(node, logical))
         };
         let (lateral, links) = (requires != 0, Vec::new());
         Ok(Relation { kind, columns: own.clone(), outer, requires, lateral, invariant, rows, cost, links, body })
@@ -279,7 +283,7 @@ impl<'a> Planner<'a> {
         let node = self.run_alone(relation, &Demand::of(ColumnSet::of(&keys)))?.node;
         let node = self.distinct(node, keys);
         (relation.kind, relation.rows, relation.cost) = (JoinKind::Inner, node.rows, node.cost);
-        relation.body = Body::Planned(Some(node));
+        relation.body = Body::Planned(node, None);
         graph.links.iter_mut().filter(|link| link.owner == Some(position)).for_each(|link| link.owner = None);
         Ok(())
     }

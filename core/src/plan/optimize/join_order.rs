@@ -13,7 +13,7 @@ use super::join_graph::{Body, JoinGraph, Mask, Parts, Relation, members};
 use super::{Demand, Planned, Planner, cost};
 use crate::Result;
 use crate::plan::physical::{JoinMode, NestedLoop, Node, Op, Source};
-use crate::plan::rewrite::ColumnSet;
+use crate::plan::rewrite::{ColumnSet, push_filters};
 use crate::plan::{Expr, JoinKind, Plan};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -157,7 +157,7 @@ impl<'a> Planner<'a> {
                         .retain(|(relation, links)| !links.is_empty() || search.graph.relations[*relation].rows <= 1.0);
                 }
                 for (relation, links) in choices {
-                    admit(&mut kept, Step { previous, ..self.extend(search, step, relation, &links) }, width);
+                    admit(&mut kept, Step { previous, ..self.extend(search, step, relation, &links)? }, width);
                 }
             }
             rounds.push(kept);
@@ -172,7 +172,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The cheapest way to join one more relation.
-    fn extend(&mut self, search: &mut Search<'_, 'a>, from: &Step, position: usize, links: &[usize]) -> Step {
+    fn extend(&mut self, search: &mut Search<'_, 'a>, from: &Step, position: usize, links: &[usize]) -> Result<Step> {
         let (graph, bit) = (search.graph, 1 << position);
         let relation = &graph.relations[position];
         let (mut matches, mut tried, mut kept) = (relation.rows, relation.rows, 1.0);
@@ -194,8 +194,11 @@ impl<'a> Planner<'a> {
         let pairs = from.rows * tried;
         let hash = relation.cost / reuse + cost::hash_join(relation.rows / reuse, from.rows, relation.rows) + pairs;
         let mut best = if relation.lateral { (Method::Loop, from.rows * relation.cost) } else { (Method::Hash, hash) };
+        let best_cost = best.1;
         let mut consider = |method, cost| best = if cost < best.1 { (method, cost) } else { best };
-        if let Some(probe) = self.probe_cost(search, position, links) {
+        if from.rows * cost::SEEK < best_cost
+            && let Some(probe) = self.probe_cost(search, position, links)?
+        {
             consider(Method::Loop, from.rows * probe);
         }
         if matches!(relation.kind, JoinKind::Inner | JoinKind::Left) && !relation.lateral && !search.keep_order {
@@ -206,22 +209,45 @@ impl<'a> Planner<'a> {
             );
         }
         let (method, cost) = (best.0, cost::clamp(from.cost + best.1));
-        Step { joined: from.joined | bit, previous: 0, relation: position, method, rows: cost::clamp(rows), cost }
+        Ok(Step { joined: from.joined | bit, previous: 0, relation: position, method, rows: cost::clamp(rows), cost })
     }
 
-    /// The cost of finding one row's matches in a table, if the links let an index find them.
-    fn probe_cost(&mut self, search: &mut Search<'_, 'a>, position: usize, links: &[usize]) -> Option<f64> {
+    /// The cost of finding one row's matches in a relation, if the links let an index find them.
+    fn probe_cost(&mut self, search: &mut Search<'_, 'a>, position: usize, links: &[usize]) -> Result<Option<f64>> {
         let graph = search.graph;
-        let Body::Table(table, filters) = &graph.relations[position].body else { return None };
-        if links.is_empty() || table.indexes.is_empty() {
-            return None;
-        }
+        let relation = &graph.relations[position];
         let neighbours = links.iter().fold(0, |mask, link| mask | graph.links[*link].relations);
-        *search.probes.entry((position, neighbours)).or_insert_with(|| {
-            let conditions = [filters.clone(), graph.conditions(links, position, true)].concat();
-            let path = self.best_path(table, &conditions, &[], None);
-            path.used().iter().any(|condition| *condition >= filters.len()).then_some(path.cost)
-        })
+        if let Some(known) = search.probes.get(&(position, neighbours)) {
+            return Ok(*known);
+        }
+        let matching = graph.conditions(links, position, true);
+        let cost = match &relation.body {
+            _ if matching.is_empty() => None,
+            Body::Table(table, filters) => {
+                let conditions = [filters.clone(), matching].concat();
+                let path = self.best_path(table, &conditions, &[], None);
+                path.used().iter().any(|condition| *condition >= filters.len()).then_some(path.cost)
+            }
+            Body::Planned(_, Some(plan)) if matching.iter().all(Expr::is_repeatable) => {
+                let before = (self.layout, std::mem::replace(&mut self.runs, 1.0));
+                let trial = self.plan_lookup(plan.clone(), matching, &graph.needed)?;
+                (self.layout, self.runs) = before;
+                // Unless the conditions save most of the work, a wrong estimate of the rows would be ruinous.
+                (trial.cost * 8.0 < relation.cost).then_some(trial.cost)
+            }
+            _ => None,
+        };
+        search.probes.insert((position, neighbours), cost);
+        Ok(cost)
+    }
+
+    /// Plans a subquery with join conditions pushed into it, to be run for each outer row.
+    fn plan_lookup(&mut self, mut plan: Plan, conditions: Vec<Expr>, needed: &ColumnSet) -> Result<Node> {
+        push_filters(&mut plan, conditions);
+        self.probing = true;
+        let node = self.lower(plan, &Demand::of(needed.clone()))?.node;
+        self.probing = false;
+        Ok(node)
     }
 
     #[inline(never)]
@@ -283,8 +309,16 @@ impl<'a> Planner<'a> {
         let runs = self.runs;
         if method == Method::Loop {
             self.runs *= earlier.node.rows;
-            if let Body::Table(_, filters) = &mut relation.body {
-                filters.append(&mut conditions);
+            match &mut relation.body {
+                Body::Table(_, filters) => filters.append(&mut conditions),
+                Body::Planned(node, logical)
+                    if !conditions.is_empty() && conditions.iter().all(Expr::is_repeatable) =>
+                {
+                    if let Some(plan) = logical.take() {
+                        *node = self.plan_lookup(plan, std::mem::take(&mut conditions), needed)?;
+                    }
+                }
+                _ => {}
             }
         } else if method == Method::Hash && relation.invariant {
             self.runs = 1.0;
@@ -308,10 +342,10 @@ impl<'a> Planner<'a> {
 
     /// The plan of one relation with its filters. Each is asked for once.
     pub(super) fn run_alone(&mut self, relation: &mut Relation<'a>, demand: &Demand) -> Result<Planned> {
-        match std::mem::replace(&mut relation.body, Body::Planned(None)) {
+        match std::mem::replace(&mut relation.body, Body::Used) {
             Body::Table(table, filters) => self.lower_filter(Plan::Scan(Box::new(table.scan)), filters, demand),
-            Body::Planned(Some(node)) => Ok(node.into()),
-            Body::Planned(None) => bail!(INTERNAL_ERROR, "a relation was joined twice"),
+            Body::Planned(node, _) => Ok(node.into()),
+            Body::Used => bail!(INTERNAL_ERROR, "a relation was joined twice"),
         }
     }
 }

@@ -6,7 +6,7 @@ use super::{BufferScope, Demand, Planned, Planner, cost, next, positions};
 use crate::Result;
 use crate::functions::Body;
 use crate::plan::physical::{self, Buffer, Node, Op, RowFunction, Source};
-use crate::plan::rewrite::{ColumnSet, Usage, conjuncts, substitute};
+use crate::plan::rewrite::{Usage, conjuncts, substitute};
 use crate::plan::{
     ColumnId, CteId, Expr, ExprKind, JoinKind, Plan, Query, Recursive, SetOperator, SortKey, TableFunction,
 };

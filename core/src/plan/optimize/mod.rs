@@ -83,6 +83,8 @@ pub struct Planner<'a> {
     search_inputs: Vec<(Expr, usize)>,
     /// A join is being ordered, so even a table with no index to choose is worth sampling.
     joining: bool,
+    /// A subquery is being planned again as a lookup. Those inside it are not, or the work would double at each level.
+    probing: bool,
 }
 
 struct BufferScope {
@@ -141,6 +143,7 @@ impl<'a> Planner<'a> {
             inside_once: false,
             search_inputs: Vec::new(),
             joining: false,
+            probing: false,
         }
     }
 

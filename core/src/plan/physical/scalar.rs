@@ -30,8 +30,10 @@ pub enum Scalar {
         args: Vec<Scalar>,
     },
     InList(Box<Scalar>, Vec<Scalar>),
-    /// `IN` over constants, which are sorted.
-    InSorted(Box<Scalar>, Vec<Value>),
+    /// `= ANY` of an array that is sorted.
+    InSorted(Box<[Scalar; 2]>),
+    /// An array's elements, in order.
+    Sorted(Box<Scalar>),
     /// Binds `element` to each element of the second operand in turn, and takes the three-valued `OR` of the
     /// first operand, or with `all` its `AND`.
     Quantified {
@@ -153,7 +155,7 @@ impl Comparison {
         Some(self.accepts(ordering))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn accepts(self, ordering: Ordering) -> bool {
         // One bit each for less, equal and greater, so that there is no branch to mispredict.
         let accepted: u8 = match self {

@@ -97,3 +97,11 @@ SELECT * FROM (SELECT item FROM sales UNION SELECT shop FROM sales) u WHERE item
 rice
 south
 tea
+
+-- Small integer keys, which are told apart by hash alone, among keys that are not.
+SELECT k, count(*) FROM (VALUES (1), (-1), (1), (4294967297), (NULL), (1), (4294967297), (-1)) v (k) GROUP BY k ORDER BY k;
+----
+-1 | 2
+1 | 3
+4294967297 | 2
+NULL | 1

@@ -46,6 +46,10 @@ SELECT count(*) FROM shelves s WHERE EXISTS (SELECT count(*) FROM books WHERE sh
 ----
 4
 
+SELECT ARRAY(SELECT '{}'::int[]);
+----
+error 2202E
+
 -- IN gives a row once, however many match, and a null makes NOT IN unknown.
 SELECT id FROM shelves WHERE id IN (SELECT shelf FROM books) ORDER BY 1;
 ----
@@ -109,3 +113,13 @@ error 22012
 SELECT id FROM (SELECT id, 1 / 0 AS broken FROM shelves) s WHERE id = 2;
 ----
 2
+
+-- An array that is the same for every row is searched in sorted order, with the same nulls as any other.
+SELECT width = ANY ('{100,5,60}'), width = ANY ('{NULL,80}'), width = ANY ('{}'), width = ANY (NULL::int[]),
+  width <> ALL (ARRAY(SELECT pages FROM books WHERE id <> 3))
+FROM shelves ORDER BY id;
+----
+f | t | f | NULL | f
+t | NULL | f | NULL | t
+NULL | NULL | f | NULL | NULL
+t | NULL | f | NULL | f
