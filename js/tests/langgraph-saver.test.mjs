@@ -41,7 +41,7 @@ test("LangGraph's validation suites pass, with nothing skipped", (t) => {
   const { numPassedTests, numTotalTests } = JSON.parse(readFileSync(report, "utf8"));
   t.diagnostic(`${numPassedTests} of ${numTotalTests} passed`);
   assert.equal(numPassedTests, numTotalTests);
-  assert.ok(numTotalTests >= 717);
+  assert.ok(numTotalTests >= 726);
 });
 
 test("an interrupted run is on disk when it returns, and resumes from there", async (t) => {
