@@ -237,3 +237,12 @@ test("a fact across the graph counts as being about the speaker that the query n
   const alone = (await memory.recall("sister's work", { explain: true })).find(({ text }) => /clinic/.test(text));
   assert.ok(explain.parts.graph > alone.explain.parts.graph + 1);
 });
+
+test("no statement of a recall scans the memories, even when one scope holds them all", async () => {
+  const memory = await memoryOf(many(2000, (n) => ({ text: `note ${n}`, thread: `chat ${n >> 5}` })));
+  const [{ explain }] = await memory.recall("note 7 today", { explain: true });
+  for (const sql of explain.sql) {
+    const nulls = [...new Set(sql.match(/\$\d+/g))].map(() => null);
+    assert.doesNotMatch(JSON.stringify(memory.db.query(`EXPLAIN ${sql}`, nulls).rows), /Table Scan on memories/, sql);
+  }
+});

@@ -104,6 +104,20 @@ impl Purpose {
 }
 
 /// A request on its way: it knows which texts need vectors, and holds them once they are made.
+///
+/// ```
+/// # use coppice_memory::{Config, Entry, Memory, Model, Request};
+/// # let mut database = coppice_core::Database::open(std::sync::Arc::new(coppice_core::SeededHost::new(1)));
+/// let config = Config { model: Some(Model { name: "length".into(), dimensions: 2 }), ..Config::default() };
+/// let mut memory = Memory::new(&mut database, &config);
+/// memory.open()?;
+/// let mut job = memory.prepare(Request::Remember(vec![Entry::new("tea")]))?;
+/// job.embed_blocking(|texts, _| Ok(texts.iter().map(|text| vec![text.len() as f32, 1.0]).collect()))?;
+/// memory.run(job)?;
+/// let stored = database.query_text("SELECT embedding FROM memory.memories", &[])?;
+/// assert_eq!(stored.rows[0][0].as_deref(), Some("[3,1]"));
+/// # Ok::<(), coppice_core::Error>(())
+/// ```
 pub struct Job {
     request: Request,
     batch: Option<Batch>,

@@ -98,8 +98,9 @@ fn absorb(best: &mut [f64], weights: &[f64], factor: f64) {
     }
 }
 
+/// `Iterator::sum` gives -0 for none, which would show in an explanation.
 fn sum(weights: &[f64]) -> f64 {
-    weights.iter().sum()
+    weights.iter().fold(0.0, |sum, weight| sum + weight)
 }
 
 /// Each candidate's similarity in standard deviations from the mean; 0 for one with no vector.
@@ -192,7 +193,10 @@ impl<'a> Ranker<'a> {
         let speakers = pool.speakers();
         let is_speaker = |word: &str| speakers.iter().any(|speaker| speaker.starts_with(word));
         let cues = |candidate: &Candidate| {
-            let cues = Cues::of(without_speaker(&candidate.text, candidate.speaker.as_deref()), &is_speaker);
+            let mut cues = Cues::of(without_speaker(&candidate.text, candidate.speaker.as_deref()), &is_speaker);
+            // Entities are names however they are spelled.
+            let entities = candidate.entities.iter().filter(|name| !is_speaker(name)).take(2).count();
+            cues.names = cues.names.max(entities as f64 / 2.0);
             // Among turns, a plain fact is a statement, though not in the first person.
             if candidate.is_turn() { cues } else { Cues { personal: 1.0, ..cues } }
         };
