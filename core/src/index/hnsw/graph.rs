@@ -65,6 +65,12 @@ fn prefetch(point: &[u32]) {
     std::hint::black_box(sum);
 }
 
+/// The beam on the way down. With a beam of one, as in the paper, a walk among far-apart clusters often settles in the
+/// wrong one, and then misses every neighbour.
+fn descent_breadth(breadth: usize) -> usize {
+    (breadth / 5).max(1)
+}
+
 fn upper_key(node: u32, level: u32) -> [u8; 5] {
     let [a, b, c, d] = node.to_be_bytes();
     [level as u8, a, b, c, d]
@@ -125,7 +131,7 @@ impl Graph {
     /// About the `breadth` nodes of `partition` nearest to `target`, nearest first.
     pub fn search(&self, target: &[u32], partition: u32, entry: u32, breadth: usize) -> Vec<Near> {
         let mut walk = Walk::new(self, target, partition, entry);
-        (1..=self.top_level(entry)).rev().for_each(|level| walk.explore(level, 1));
+        (1..=self.top_level(entry)).rev().for_each(|level| walk.explore(level, descent_breadth(breadth)));
         walk.explore(0, breadth);
         walk.beam
     }
@@ -136,7 +142,8 @@ impl Graph {
         if let Some(entry) = entry {
             let mut walk = Walk::new(self, point, partition, entry);
             for level in (0..=self.top_level(entry)).rev() {
-                walk.explore(level, if level > top_level { 1 } else { self.options.construction_breadth });
+                let breadth = self.options.construction_breadth;
+                walk.explore(level, if level > top_level { descent_breadth(breadth) } else { breadth });
                 if level <= top_level {
                     let layer = Layer { partition, level };
                     chosen.push((layer, self.spread(point, &walk.beam, layer)));
@@ -224,7 +231,7 @@ impl Graph {
 
     /// Removes a node, joining its neighbours across the gap. Gives a former neighbour from as high as it had any.
     pub fn remove(&mut self, node: u32, partition: u32) -> Option<u32> {
-        let top_level = self.top_level(node);
+        let (top_level, gap) = (self.top_level(node), self.point(node, partition)?.to_vec());
         self.nodes.set(node, &[]);
         let mut heir = None;
         for level in 0..=top_level {
@@ -232,17 +239,18 @@ impl Graph {
             let mut neighbours = self.links(node, level, &mut Vec::new()).to_vec();
             neighbours.retain(|neighbour| self.point_in(*neighbour, layer).is_some());
             self.set_links(node, level, &[]);
+            let around = self.ranked(&gap, &neighbours, layer);
             for source in self.sources(node, &neighbours, layer) {
                 let mut links = self.links(source, level, &mut Vec::new()).to_vec();
                 links.retain(|link| self.point_in(*link, layer).is_some());
                 self.set_links(source, level, &links);
-                if let Some(target) = self.nearest_of(source, &neighbours, layer, &|other| !links.contains(&other)) {
+                if let Some(target) = self.across(source, &around, layer, &|other| !links.contains(&other)) {
                     self.link(source, target, layer);
                 }
             }
             for &target in &neighbours {
                 let is_new_source = |other| !self.links(other, level, &mut Vec::new()).contains(&target);
-                if let Some(source) = self.nearest_of(target, &neighbours, layer, &is_new_source) {
+                if let Some(source) = self.across(target, &around, layer, &is_new_source) {
                     self.link(source, target, layer);
                 }
             }
@@ -263,10 +271,17 @@ impl Graph {
         nearby
     }
 
-    /// The other node among `nodes` nearest to `node` that `accept` agrees to.
-    fn nearest_of(&self, node: u32, nodes: &[u32], layer: Layer, accept: &dyn Fn(u32) -> bool) -> Option<u32> {
-        let accepted: Vec<u32> = nodes.iter().copied().filter(|other| *other != node && accept(*other)).collect();
-        self.ranked(self.point_in(node, layer)?, &accepted, layer).first().map(|near| near.node)
+    /// What to join `node` to in place of a removed one, out of those `around` the gap that `accept` agrees to: the
+    /// nearest of those on the gap's side. Taking the nearest of all would wear away the bridges between clusters.
+    fn across(&self, node: u32, around: &[Near], layer: Layer, accept: &dyn Fn(u32) -> bool) -> Option<u32> {
+        let origin = self.point_in(node, layer)?;
+        let mut best = None;
+        for other in around.iter().filter(|other| other.node != node && accept(other.node)) {
+            let distance = self.space.estimate(origin, self.point_in(other.node, layer)?);
+            let choice = (distance < other.distance, distance, other.node);
+            best = best.filter(|best| *best <= choice).or(Some(choice));
+        }
+        best.map(|(.., node)| node)
     }
 
     /// The number of nodes.

@@ -321,3 +321,22 @@ fn a_damaged_snapshot_never_panics() {
         assert!(opened > 0);
     }
 }
+
+#[test]
+fn far_apart_clusters_stay_joined_when_filled_in_turn_and_then_thinned() {
+    let keys = [(Type::Int4, Modifier::None, None), (Type::Vector, Modifier::Length(32), Some("vector_l2_ops"))];
+    let spec = SearchSpec::new("hnsw", &keys, &[("m", "6"), ("ef_construction", "24")]).unwrap();
+    let (mut rng, mut model) =
+        (Rng::with_seed(7), Model { index: SearchIndex::new(&spec), spec, rows: BTreeMap::new() });
+    let mut member = |cluster: u32| {
+        let mut centre = Rng::with_seed(cluster.into());
+        Value::Vector(Vector::new(&[(); 32].map(|()| centre.f32() + rng.f32() / 10.0)).unwrap())
+    };
+    (0..2400).for_each(|id| model.put(id, 0, member(id / 40)));
+    for kept in [1, 4] {
+        (0..2400).filter(|id| id % kept != 0).for_each(|id| model.remove(id));
+        let is_reached = |cluster: &u32| model.id(model.nearest(1, &member(*cluster), 30)[0].id) / 40 == *cluster;
+        let reached = (0..60).filter(is_reached).count();
+        assert!(reached >= 54, "{reached} of 60 clusters, with one row in {kept}");
+    }
+}
