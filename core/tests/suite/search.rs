@@ -15,12 +15,12 @@ struct Twins {
 }
 
 impl Twins {
-    fn new(rows: i64) -> Twins {
+    fn new(rows: i64, vector_method: &str) -> Twins {
         let mut db = Database::open(Arc::new(SeededHost::new(1)));
         db.exec(&format!(
             "CREATE TABLE plain {COLUMNS}; CREATE TABLE indexed {COLUMNS};
              CREATE INDEX ON indexed USING gin (words); CREATE INDEX ON indexed USING gin (scope, tags, facts);
-             CREATE INDEX ON indexed USING hnsw (embedding vector_cosine_ops) WITH (m = 8, ef_construction = 32)"
+             CREATE INDEX ON indexed USING {vector_method} (embedding vector_cosine_ops) WITH (m = 8, ef_construction = 32)"
         ))
         .unwrap();
         let mut twins = Twins { db, rng: Rng::with_seed(1) };
@@ -106,7 +106,16 @@ impl Twins {
 
 #[test]
 fn an_index_changes_no_answer_across_rollback_merge_and_reopening() {
-    let mut twins = Twins::new(800);
+    rollback_merge_and_reopen(Twins::new(800, "hnsw"));
+}
+
+#[cfg(feature = "usearch")]
+#[test]
+fn usearch_changes_no_answer_either() {
+    rollback_merge_and_reopen(Twins::new(800, "usearch"));
+}
+
+fn rollback_merge_and_reopen(mut twins: Twins) {
     twins.db.exec("BEGIN").unwrap();
     (0..40).for_each(|id| twins.put(id * 3));
     twins.db.exec("ROLLBACK; CREATE BRANCH other").unwrap();
@@ -122,7 +131,7 @@ fn an_index_changes_no_answer_across_rollback_merge_and_reopening() {
 
 #[test]
 fn searches_keep_their_index_in_a_join() {
-    let mut twins = Twins::new(700);
+    let mut twins = Twins::new(700, "hnsw");
     twins.check_recall(
         "SELECT a.embedding <=> $1, a.id FROM {} a JOIN plain b ON b.id = a.id + 1 WHERE b.scope > 0 ORDER BY 1 LIMIT 10",
     );

@@ -21,7 +21,7 @@ pub const MAX_LEVEL: u32 = 24;
 
 #[derive(Clone)]
 pub struct Graph {
-    options: GraphOptions,
+    pub options: GraphOptions,
     pub space: Space,
     nodes: Slab,
     /// On level 0, each node's number of links and then the links.
@@ -95,11 +95,25 @@ impl Graph {
         (header[PARTITION] == layer.partition && header[LEVEL] >= layer.level).then_some(point)
     }
 
-    fn top_level(&self, node: u32) -> u32 {
+    /// Each node, with its partition and its point.
+    pub fn nodes(&self) -> impl Iterator<Item = (u32, u32, &[u32])> {
+        (0..self.nodes.capacity() as u32).filter_map(|node| {
+            let (header, point) = self.nodes.get(node)?.split_first_chunk::<POINT>()?;
+            (header[PARTITION] != 0).then_some((node, header[PARTITION], point))
+        })
+    }
+
+    /// Keeps the nodes alone.
+    #[cfg(feature = "usearch")]
+    pub fn drop_links(&mut self) {
+        *self = Graph { nodes: self.nodes.clone(), ..Graph::new(self.options) };
+    }
+
+    pub fn top_level(&self, node: u32) -> u32 {
         self.nodes.get(node).map_or(0, |row| row[LEVEL].min(MAX_LEVEL))
     }
 
-    fn max_links(&self, level: u32) -> usize {
+    pub fn max_links(&self, level: u32) -> usize {
         if level == 0 { 2 * self.options.links } else { self.options.links }
     }
 
@@ -116,7 +130,7 @@ impl Graph {
         buffer
     }
 
-    fn set_links(&mut self, node: u32, level: u32, links: &[u32]) {
+    pub fn set_links(&mut self, node: u32, level: u32, links: &[u32]) {
         match (level, links.len()) {
             (0, 0) => self.ground_links.set(node, &[]),
             (0, count) => self.ground_links.set(node, &[&[count as u32], links].concat()),

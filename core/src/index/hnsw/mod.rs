@@ -6,9 +6,15 @@
 mod graph;
 mod slab;
 mod space;
+mod unlinked;
+#[cfg(feature = "usearch")]
+mod usearch;
 
 use self::graph::{Graph, MAX_LEVEL};
 use self::space::Unplaced;
+use self::unlinked::Links;
+#[cfg(feature = "usearch")]
+pub use self::usearch::UsearchIndex;
 use super::search::{Candidate, GraphOptions, Partition, Partitions, Rows, Scope, SearchSpec, Shortlist, VectorIndex};
 use crate::Result;
 use crate::storage::{Decoder, Encoder, Tree, damaged};
@@ -58,6 +64,21 @@ impl HnswIndex {
     }
 
     pub fn read(spec: &SearchSpec, options: GraphOptions, decoder: &mut Decoder<'_>) -> Result<HnswIndex> {
+        let mut index = HnswIndex::read_arrays(spec, options, decoder)?;
+        if options.quantization.is_some() && Links::read(decoder)? == Links::Absent {
+            index.link_all(decoder)?;
+        }
+        Ok(index)
+    }
+
+    fn write_arrays(&self, encoder: &mut Encoder) {
+        self.partitions.write(encoder);
+        self.graph.write(encoder);
+        encoder.tree(&self.free);
+        encoder.tree(&self.outliers);
+    }
+
+    fn read_arrays(spec: &SearchSpec, options: GraphOptions, decoder: &mut Decoder<'_>) -> Result<HnswIndex> {
         let (partitions, graph) = (Partitions::read(spec, decoder)?, Graph::read(options, decoder)?);
         let index = HnswIndex {
             partitions,
@@ -87,6 +108,30 @@ impl HnswIndex {
         (u64::MAX / bits).ilog(self.links as u64).min(MAX_LEVEL)
     }
 
+    /// Adds a row, and gives its number and its partition's label.
+    fn add(&mut self, keys: &[Value], row_key: &[u8], links: Links) -> Result<(u32, u32)> {
+        let mut partition = self.partitions.of(keys)?;
+        let node = self.free.iter().next().map_or(self.numbers_used() as u32, |(key, _)| node_of(key));
+        self.free.remove(&node.to_be_bytes());
+        match self.point(&keys[self.column]) {
+            Ok(point) => {
+                let entry = entry_node(&partition).filter(|_| links == Links::Present);
+                let entry = self.graph.insert(node, &point, label(&partition), self.level(row_key), entry);
+                partition.entry = u64::from(entry) + 1;
+            }
+            Err(Unplaced::Unknown) => drop(self.outliers.insert(&outlier_key(&partition, node), &[])),
+            Err(Unplaced::Last) => {}
+        }
+        self.partitions.add(&mut partition, row_key, node.into());
+        Ok((node, label(&partition)))
+    }
+
+    fn offer_outliers(&self, partition: &Partition, out: &mut Vec<Candidate>) {
+        let prefix = partition.id.to_be_bytes();
+        let outliers = self.outliers.iter_from(&prefix).take_while(|(key, _)| key.starts_with(&prefix));
+        out.extend(outliers.map(|(key, _)| Candidate { bound: f64::NEG_INFINITY, id: node_of(key).into() }));
+    }
+
     /// Adds the candidates of one partition. Unless they are all of its rows, gives the bound of the farthest.
     fn shortlist(
         &self,
@@ -109,9 +154,7 @@ impl HnswIndex {
             }
             return Ok(None);
         };
-        let prefix = partition.id.to_be_bytes();
-        let outliers = self.outliers.iter_from(&prefix).take_while(|(key, _)| key.starts_with(&prefix));
-        out.extend(outliers.map(|(key, _)| Candidate { bound: f64::NEG_INFINITY, id: node_of(key).into() }));
+        self.offer_outliers(partition, out);
         let mut farthest = f64::NEG_INFINITY;
         for near in self.graph.search(target, label, entry, breadth) {
             if let Some(point) = self.graph.point(near.node, label) {
@@ -130,20 +173,7 @@ impl VectorIndex for HnswIndex {
     }
 
     fn insert(&mut self, keys: &[Value], row_key: &[u8]) -> Result<()> {
-        let mut partition = self.partitions.of(keys)?;
-        let node = self.free.iter().next().map_or(self.numbers_used() as u32, |(key, _)| node_of(key));
-        self.free.remove(&node.to_be_bytes());
-        match self.point(&keys[self.column]) {
-            Ok(point) => {
-                let entry =
-                    self.graph.insert(node, &point, label(&partition), self.level(row_key), entry_node(&partition));
-                partition.entry = u64::from(entry) + 1;
-            }
-            Err(Unplaced::Unknown) => drop(self.outliers.insert(&outlier_key(&partition, node), &[])),
-            Err(Unplaced::Last) => {}
-        }
-        self.partitions.add(&mut partition, row_key, node.into());
-        Ok(())
+        self.add(keys, row_key, Links::Present).map(drop)
     }
 
     fn remove(&mut self, keys: &[Value], row_key: &[u8]) -> Result<()> {
@@ -186,10 +216,10 @@ impl VectorIndex for HnswIndex {
     }
 
     fn write(&self, encoder: &mut Encoder) {
-        self.partitions.write(encoder);
-        self.graph.write(encoder);
-        encoder.tree(&self.free);
-        encoder.tree(&self.outliers);
+        self.write_arrays(encoder);
+        if self.graph.options.quantization.is_some() {
+            encoder.varint(Links::Present as u64);
+        }
     }
 
     fn check(&self, rows: &mut Rows<'_>) -> Result<()> {

@@ -71,6 +71,18 @@ impl Space {
         Ok(point)
     }
 
+    /// The vector behind a point, as nearly as it tells; under the cosine metric, of length 1.
+    #[cfg(feature = "usearch")]
+    pub fn vector(&self, point: &[u32]) -> Vec<f32> {
+        if self.exact {
+            let elements: &[f32] = bytemuck::cast_slice(&point[ELEMENTS..]);
+            let length = if self.metric == Metric::Cosine { distance::norm(elements) as f32 } else { 1.0 };
+            return elements.iter().map(|element| element / length).collect();
+        }
+        let (code, scale): (&[i16], _) = (bytemuck::cast_slice(&point[ELEMENTS..]), f32::from_bits(point[SCALE]));
+        code[..self.dimensions].iter().map(|element| f32::from(*element) * scale).collect()
+    }
+
     /// A number that orders pairs of points nearly as their distances do.
     #[inline]
     pub fn estimate(&self, a: &[u32], b: &[u32]) -> f32 {

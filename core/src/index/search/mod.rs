@@ -9,9 +9,13 @@ mod spec;
 mod tests;
 
 pub use partitions::{Interval, Partition, Partitions, Scope, intervals};
+#[cfg(feature = "usearch")]
+pub use spec::Quantization;
 pub use spec::{GraphOptions, Method, SearchSpec};
 
 use super::hnsw::HnswIndex;
+#[cfg(feature = "usearch")]
+use super::hnsw::UsearchIndex;
 use super::inverted::InvertedIndex;
 use crate::Result;
 use crate::storage::{Decoder, Encoder, key};
@@ -73,6 +77,10 @@ impl SearchIndex {
     pub fn new(spec: &SearchSpec) -> SearchIndex {
         match spec.method {
             Method::Inverted => SearchIndex::Inverted(InvertedIndex::new(spec)),
+            #[cfg(feature = "usearch")]
+            Method::Graph(options) if UsearchIndex::serves(options) => {
+                SearchIndex::Vector(Box::new(UsearchIndex::new(spec, options)))
+            }
             Method::Graph(options) => SearchIndex::Vector(Box::new(HnswIndex::new(spec, options))),
         }
     }
@@ -129,6 +137,10 @@ impl SearchIndex {
     pub fn read(spec: &SearchSpec, decoder: &mut Decoder<'_>) -> Result<SearchIndex> {
         Ok(match spec.method {
             Method::Inverted => SearchIndex::Inverted(InvertedIndex::read(spec, decoder)?),
+            #[cfg(feature = "usearch")]
+            Method::Graph(options) if UsearchIndex::serves(options) => {
+                SearchIndex::Vector(Box::new(UsearchIndex::read(spec, options, decoder)?))
+            }
             Method::Graph(options) => SearchIndex::Vector(Box::new(HnswIndex::read(spec, options, decoder)?)),
         })
     }

@@ -29,6 +29,16 @@ pub struct GraphOptions {
     pub links: usize,
     /// `ef_construction`: the candidates that it chooses them from.
     pub construction_breadth: usize,
+    /// Given for `USING usearch`, whether or not this build has it.
+    pub quantization: Option<Quantization>,
+}
+
+/// The form in which usearch keeps the elements of a vector.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantization {
+    F32,
+    F16,
+    I8,
 }
 
 const VECTOR_CLASSES: [(&str, Metric); 4] = [
@@ -94,7 +104,11 @@ fn graph_options(method: &str, (_, modifier, class): &KeyType<'_>, options: &[(&
             .with_hint("Declare it as vector(n), or index the expression (column::vector(n))."));
     };
     let metric = VECTOR_CLASSES.iter().find(|(name, _)| Some(*name) == *class).map_or(Metric::L2, |class| class.1);
-    let mut graph = GraphOptions { metric, dimensions: dimensions as usize, links: 16, construction_breadth: 64 };
+    // Only vectors that are scaled to one length are sure to suit a narrow type.
+    let quantization =
+        (method == "usearch").then_some(if metric == Metric::Cosine { Quantization::F16 } else { Quantization::F32 });
+    let mut graph =
+        GraphOptions { metric, dimensions: dimensions as usize, links: 16, construction_breadth: 64, quantization };
     for &(name, value) in options {
         let number = |least: usize, most: usize| {
             value.parse().ok().filter(|number| (least..=most).contains(number)).ok_or_else(|| {
@@ -105,11 +119,7 @@ fn graph_options(method: &str, (_, modifier, class): &KeyType<'_>, options: &[(&
         match name {
             "m" => graph.links = number(2, 100)?,
             "ef_construction" => graph.construction_breadth = number(4, 1000)?,
-            "quantization" if method == "usearch" => {
-                if !matches!(value, "f32" | "f16" | "i8") {
-                    bail!(INVALID_PARAMETER_VALUE, "quantization must be f32, f16 or i8, not \"{value}\"");
-                }
-            }
+            "quantization" if method == "usearch" => graph.quantization = Some(parse_quantization(value, metric)?),
             _ => bail!(INVALID_PARAMETER_VALUE, "unrecognized parameter \"{name}\""),
         }
     }
@@ -117,4 +127,14 @@ fn graph_options(method: &str, (_, modifier, class): &KeyType<'_>, options: &[(&
         bail!(INVALID_PARAMETER_VALUE, "ef_construction must be greater than or equal to 2 * m");
     }
     Ok(graph)
+}
+
+fn parse_quantization(name: &str, metric: Metric) -> Result<Quantization> {
+    match name {
+        "f32" => Ok(Quantization::F32),
+        "f16" => Ok(Quantization::F16),
+        "i8" if metric == Metric::Cosine => Ok(Quantization::I8),
+        "i8" => bail!(INVALID_PARAMETER_VALUE, "quantization i8 keeps only directions, and so needs vector_cosine_ops"),
+        _ => bail!(INVALID_PARAMETER_VALUE, "quantization must be f32, f16 or i8, not \"{name}\""),
+    }
 }

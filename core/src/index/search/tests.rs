@@ -29,8 +29,8 @@ impl Model {
         Model::new("gin", ty, Modifier::None, None)
     }
 
-    fn graph(dimensions: usize, class: &str) -> Model {
-        Model::new("hnsw", Type::Vector, Modifier::Length(dimensions as u32), Some(class))
+    fn graph(method: &str, dimensions: usize, class: &str) -> Model {
+        Model::new(method, Type::Vector, Modifier::Length(dimensions as u32), Some(class))
     }
 
     fn remove(&mut self, id: u32) {
@@ -212,6 +212,11 @@ fn json_filters_admit_every_match() {
     }
 }
 
+fn with_each_vector_method<T: Copy>(cases: &[T]) -> impl Iterator<Item = (&'static str, T)> {
+    let methods = if cfg!(feature = "usearch") { &["hnsw", "usearch"][..] } else { &["hnsw"] };
+    methods.iter().flat_map(move |method| cases.iter().map(move |case| (*method, *case)))
+}
+
 fn clustered(rng: &mut Rng, dimensions: usize) -> Value {
     let mut centre = Rng::with_seed(rng.u64(..12));
     let elements: Vec<f32> = (0..dimensions).map(|_| centre.f32() - 0.5 + (rng.f32() - 0.5) * 0.8).collect();
@@ -236,15 +241,16 @@ fn recall(model: &Model, metric: Metric, rng: &mut Rng, dimensions: usize) -> f6
 
 #[test]
 fn recall_holds_after_half_the_rows_are_replaced_and_in_the_fork_from_before() {
-    for (metric, class, dimensions) in [(Metric::Cosine, "vector_cosine_ops", 40), (Metric::L2, "vector_l2_ops", 6)] {
-        let (mut rng, mut model) = (Rng::with_seed(3), Model::graph(dimensions, class));
+    let spaces = [(Metric::Cosine, "vector_cosine_ops", 40), (Metric::L2, "vector_l2_ops", 6)];
+    for (method, (metric, class, dimensions)) in with_each_vector_method(&spaces) {
+        let (mut rng, mut model) = (Rng::with_seed(3), Model::graph(method, dimensions, class));
         (0..600).for_each(|id| model.put(id, i64::from(id % 7 == 0), clustered(&mut rng, dimensions)));
         let before = model.clone();
         (0..300).for_each(|id| model.remove(id * 2));
         (600..900).for_each(|id| model.put(id, i64::from(id % 7 == 0), clustered(&mut rng, dimensions)));
         for model in [before, model.reopened()] {
             model.check();
-            assert!(recall(&model, metric, &mut rng, dimensions) >= 0.95, "{class}");
+            assert!(recall(&model, metric, &mut rng, dimensions) >= 0.95, "{method} {class}");
         }
     }
 }
@@ -258,9 +264,9 @@ fn a_full_shortlist_has_every_row_with_a_bound_under_its_distance() {
         Value::Vector(Vector::new(&elements).unwrap())
     };
     let classes = [(Metric::L2, "l2"), (Metric::Cosine, "cosine"), (Metric::InnerProduct, "ip"), (Metric::L1, "l1")];
-    for (metric, name) in classes {
+    for (method, (metric, name)) in with_each_vector_method(&classes) {
         let mut rng = Rng::with_seed(4);
-        for model in history(Model::graph(35, &format!("vector_{name}_ops")), &mut rng, 160, awkward) {
+        for model in history(Model::graph(method, 35, &format!("vector_{name}_ops")), &mut rng, 160, awkward) {
             for query in (0..10).map(|_| awkward(&mut rng)) {
                 let candidates = model.nearest(3, &query, usize::MAX);
                 assert_eq!(candidates.len(), model.rows.len());
@@ -277,7 +283,7 @@ fn a_full_shortlist_has_every_row_with_a_bound_under_its_distance() {
 #[test]
 fn removed_rows_leave_nothing_in_a_snapshot_and_forks_share_what_is_saved() {
     let (mut rng, mut text, mut vectors) =
-        (Rng::with_seed(5), Model::inverted(Type::TsVector), Model::graph(3, "vector_l2_ops"));
+        (Rng::with_seed(5), Model::inverted(Type::TsVector), Model::graph("hnsw", 3, "vector_l2_ops"));
     for id in 0..400 {
         text.put(id, 0, document(&mut rng));
         vectors.put(id, 0, clustered(&mut rng, 3));
@@ -300,7 +306,7 @@ fn removed_rows_leave_nothing_in_a_snapshot_and_forks_share_what_is_saved() {
 fn a_damaged_snapshot_never_panics() {
     let mut rng = Rng::with_seed(6);
     let cases: [(Model, fn(&mut Rng) -> Value); 2] =
-        [(Model::inverted(Type::TsVector), document), (Model::graph(2, "vector_l2_ops"), |rng| clustered(rng, 2))];
+        [(Model::inverted(Type::TsVector), document), (Model::graph("hnsw", 2, "vector_l2_ops"), |rng| clustered(rng, 2))];
     for (mut model, value) in cases {
         (0..70).for_each(|id| model.put(id, 0, value(&mut rng)));
         let (saved, query, mut opened) = (model.saved(), TsQuery::parse("w0 | w1:*").unwrap(), 0);
