@@ -2,8 +2,6 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::Result;
-
 /// The clock and the source of randomness.
 pub trait Host: Send + Sync {
     /// Microseconds since 1970-01-01 UTC.
@@ -12,10 +10,19 @@ pub trait Host: Send + Sync {
     /// 64 random bits. They end up in UUIDs, so a real host draws them from the operating system.
     fn random(&self) -> u64;
 
-    /// Fails, with `53200`, if the store must not grow. It is asked before each statement that could add rows.
-    fn check_room(&self) -> Result<()> {
-        Ok(())
+    /// The store's memory, where that is scarce.
+    fn memory(&self) -> Option<MemoryUse> {
+        None
     }
+}
+
+/// Bytes of memory.
+#[derive(Clone, Copy, Debug)]
+pub struct MemoryUse {
+    /// What the store holds now.
+    pub used: usize,
+    /// Beyond this, statements that could add rows fail with `53200`.
+    pub limit: usize,
 }
 
 /// A host for tests: a seed fixes its randomness, and its clock moves a microsecond each time it is read.

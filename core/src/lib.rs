@@ -1,6 +1,5 @@
 //! The Coppice database: a PostgreSQL-dialect row store with overlapping snapshot-isolated
 //! transactions, whole-database branches, JSONB, full-text, vector and graph search.
-#![allow(dead_code, unused_imports)]
 
 #[macro_use]
 mod error;
@@ -20,9 +19,11 @@ mod sql;
 mod storage;
 mod types;
 
-pub use database::{Column, Cursor, Database, EmbedFunction, Formatter, RowSink, Rows, Statement, StoredLengths, Transaction};
-pub use mvcc::Isolation;
+pub use database::{
+    Column, Cursor, Database, EmbedFunction, Formatter, RowSink, Rows, Statement, StoredLengths, Transaction,
+};
 pub use error::{Conflict, Error, Result, SqlState};
-pub use host::{Host, SeededHost};
+pub use host::{Host, MemoryUse, SeededHost};
+pub use mvcc::Isolation;
 pub use types::textsearch::Lexeme;
 pub use types::{Array, Dimension, Interval, Jsonb, Numeric, Text, TsQuery, TsVector, Type, Value, Vector};

@@ -136,9 +136,8 @@ for (const storage of ["idb://test", "opfs://test"]) {
 
     inContext("a shared write that cannot be stored is undone", async (context) => {
       const page = await newTab(context);
-      await (
-        await context.newCDPSession(page)
-      ).send("Storage.overrideQuotaForOrigin", { origin: server.url, quotaSize: 300_000 });
+      const session = await context.newCDPSession(page);
+      await session.send("Storage.overrideQuotaForOrigin", { origin: server.url, quotaSize: 300_000 });
       await page.evaluate(
         async (storage) => void (window.db = await window.coppice.Database.open({ storage, multiTab: true })),
         storage,
@@ -148,6 +147,7 @@ for (const storage of ["idb://test", "opfs://test"]) {
         write(page, "INSERT INTO t SELECT sha256(i::text::bytea) FROM generate_series(1, 20000) i"),
         /no room/,
       );
+      await session.send("Storage.overrideQuotaForOrigin", { origin: server.url });
       await write(page, "INSERT INTO t VALUES ('small')");
       assert.deepEqual(await rows(await tabWith(context, { storage, multiTab: true }), "SELECT count(*) FROM t"), [
         ["1"],

@@ -37,11 +37,10 @@ impl Runner<'_> {
         let mut affected = 0;
         match statement {
             ast::Statement::Dml(_) | ast::Statement::Execute { .. } => {
-                return self
-                    .with_plan_of(statement, values, &mut |runner, plan, values| runner.execute(plan, values, sink));
+                return self.with_plan_of(statement, values, |runner, plan, values| runner.execute(plan, values, sink));
             }
             ast::Statement::Explain { statement, options } => {
-                let lines = self.with_plan_of(statement, values, &mut |runner, plan, values| {
+                let lines = self.with_plan_of(statement, values, |runner, plan, values| {
                     runner.explain(plan, values, options.analyze)
                 })?;
                 let rows: Vec<_> = lines
@@ -201,7 +200,7 @@ impl Runner<'_> {
         &mut self,
         statement: &ast::Statement,
         values: &mut [Value],
-        work: &mut dyn FnMut(&mut Self, &mut Compiled, &[Value]) -> Result<T>,
+        work: impl FnOnce(&mut Self, &mut Compiled, &[Value]) -> Result<T>,
     ) -> Result<T> {
         let (name, args) = match statement {
             ast::Statement::Dml(dml) => return self.with_plan(dml, None, values, work),

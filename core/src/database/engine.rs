@@ -100,6 +100,17 @@ impl Services {
     }
 
     #[inline(always)]
+    pub fn check_room(&self) -> Result<()> {
+        match self.host.memory() {
+            Some(memory) if memory.used > memory.limit => {
+                Err(err!(OUT_OF_MEMORY, "the store has reached its limit of {} MB", memory.limit >> 20)
+                    .with_hint("Delete rows, drop branches, or end old transactions. dump() moves it to PostgreSQL."))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    #[inline(always)]
     pub fn check_writable(&self) -> Result<()> {
         if self.is_following {
             return Err(err!(READ_ONLY_TRANSACTION, "a store that several tabs share cannot be written synchronously")

@@ -124,6 +124,7 @@ impl Environment for StatementEnv<'_> {
         match name {
             "branch" | "zeta_branch" => Some(self.attributes.branch_name.to_string()),
             "transaction_isolation" => Some(isolation_name(self.modes().isolation).into()),
+            "transaction_deferrable" => Some(switch_name(self.modes().deferrable).into()),
             "transaction_read_only" => Some(switch_name(self.modes().read_only).into()),
             _ => self.attributes.settings.show(name),
         }

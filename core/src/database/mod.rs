@@ -173,7 +173,8 @@ impl Database {
 
     /// Everything that is committed, on every branch.
     pub fn export_snapshot(&self) -> Result<Vec<u8>> {
-        Ok(persist::snapshot(&self.shared.lock()?.store))
+        // A buffer that grows by doubling needs up to three times the room.
+        persist::snapshot(&self.shared.lock()?.store, self.host().memory().map_or(0, |memory| memory.used))
     }
 
     /// Compares every index that this handle sees with its table; `XX001` if one disagrees.

@@ -5,15 +5,14 @@ use std::sync::Arc;
 use super::engine::Engine;
 use super::environment::StatementEnv;
 use super::session::Session;
-use super::statement::{Compiled, Statement, find_plan, result_columns};
+use super::statement::{Compiled, Statement, find_plan};
 use super::{Column, Formatter, RowSink, parameters};
 use crate::catalog::is_temporary;
 use crate::exec::{self, RowAllowance};
-use crate::functions::Volatility;
 use crate::mvcc::{ReadSet, State};
 use crate::plan::bind::{self, Parameters};
 use crate::sql::{self, ast};
-use crate::types::{Environment, Field, Modifier, Type, Value};
+use crate::types::{Environment, Field, Type, Value};
 use crate::{Error, Result, SqlState, ddl};
 
 /// A session, with the store's lock held.
@@ -120,7 +119,7 @@ impl Runner<'_> {
         let env = StatementEnv::new(&self.engine.services, &self.session.attributes, state.catalog());
         if !find_plan(plans, state, &self.session.attributes.settings.path, values) {
             let declared = kept.map_or(&[][..], |statement| &statement.0.declared);
-            plans.insert(0, Box::new(Compiled::new(dml, declared, values, state, &env)?));
+            plans.insert(0, Compiled::new(dml, declared, values, state, &env)?);
         }
         parameters::convert_all(values, &plans[0].parameters, &env)?;
         if let Some(open) = &mut self.session.transaction {
@@ -157,7 +156,7 @@ impl Runner<'_> {
         let mut env = StatementEnv::new(services, &self.session.attributes, &catalog);
         for change in plan.program.changes() {
             if change.may_grow() {
-                services.host.check_room()?;
+                services.check_room()?;
             }
             if is_temporary(change.target().table.id) {
                 services.check_writable()?

@@ -30,8 +30,7 @@ pub(super) struct Parsed {
     /// The parameter types that `PREPARE` gave.
     pub declared: Vec<Type>,
     /// The last used comes first.
-    #[allow(clippy::vec_box)]
-    pub plans: Mutex<Vec<Box<Compiled>>>,
+    pub plans: Mutex<Vec<Compiled>>,
 }
 
 impl Statement {
@@ -94,7 +93,7 @@ pub(super) struct Compiled {
     hints: Option<Vec<Type>>,
 }
 
-pub(super) fn result_columns(fields: &[Field]) -> Arc<[Column]> {
+fn result_columns(fields: &[Field]) -> Arc<[Column]> {
     fields.iter().map(|field| Column { name: field.name.clone(), ty: field.ty.clone() }).collect()
 }
 
@@ -155,12 +154,7 @@ impl Compiled {
 
 /// Brings a plan that suits this run to the front of `plans`, or returns false if one must be made.
 #[inline]
-pub(super) fn find_plan(
-    plans: &mut Vec<Box<Compiled>>,
-    state: &State,
-    path: &Arc<SearchPath>,
-    values: &[Value],
-) -> bool {
+pub(super) fn find_plan(plans: &mut Vec<Compiled>, state: &State, path: &Arc<SearchPath>, values: &[Value]) -> bool {
     let Some(at) = plans.iter().position(|plan| plan.fits(state, path, values)) else {
         plans.truncate(PLANS_KEPT - 1);
         return false;

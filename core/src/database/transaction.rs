@@ -18,12 +18,19 @@ const MAX_SAVEPOINTS: usize = 100_000;
 pub struct Modes {
     pub isolation: Isolation,
     pub read_only: bool,
+    /// Only shown: a transaction that just reads never fails here, which is all that `DEFERRABLE` asks.
+    pub deferrable: bool,
     pub started: i64,
 }
 
 impl Modes {
     pub fn defaults(settings: &Settings, started: i64) -> Modes {
-        Modes { isolation: settings.default_isolation, read_only: settings.default_read_only, started }
+        Modes {
+            isolation: settings.default_isolation,
+            read_only: settings.default_read_only,
+            deferrable: false,
+            started,
+        }
     }
 }
 
@@ -62,8 +69,8 @@ impl Runner<'_> {
     pub fn begin(&mut self, isolation: Isolation, read_only: bool, is_implicit: bool) -> Result<()> {
         let attributes = &mut self.session.attributes;
         let started = now(&*self.engine.services.host);
-        let inner = self.engine.store.begin(attributes.branch, isolation, attributes.settings.path.handle, started)?;
-        attributes.modes = Some(Modes { isolation, read_only, started });
+        let inner = self.engine.store.begin(attributes.branch, isolation, started)?;
+        attributes.modes = Some(Modes { isolation, read_only, deferrable: false, started });
         self.session.transaction = Some(Box::new(OpenTransaction {
             inner,
             deferred: DeferredChecks::default(),
@@ -162,7 +169,8 @@ impl Runner<'_> {
             TransactionStatement::Savepoint(name) => self.add_savepoint(name),
             TransactionStatement::Release(name) => {
                 let (open, at) = self.find_savepoint(name, "RELEASE SAVEPOINT")?;
-                open.savepoints.truncate(at);
+                let modes = open.savepoints.drain(at..).next().and_then(|released| released.modes);
+                self.session.attributes.modes = modes;
                 Ok(())
             }
             TransactionStatement::RollbackTo(name) => self.roll_back_to(name),
@@ -185,7 +193,9 @@ impl Runner<'_> {
             self.commit()?;
         }
         self.rollback();
-        modes.map_or(Ok(()), |modes| self.begin(modes.isolation, modes.read_only, false))
+        let Some(Modes { isolation, read_only, deferrable, .. }) = modes else { return Ok(()) };
+        self.begin(isolation, read_only, false)?;
+        self.set_modes(&TransactionModes { deferrable: Some(deferrable), ..TransactionModes::default() })
     }
 
     /// `SET TRANSACTION`. Outside a transaction it has nothing to change, as in PostgreSQL.
@@ -197,18 +207,14 @@ impl Runner<'_> {
             if is_too_late {
                 bail!(ACTIVE_TRANSACTION, "SET TRANSACTION ISOLATION LEVEL must be called before any query");
             }
-            open.inner = self.engine.store.begin(
-                attributes.branch,
-                isolation,
-                attributes.settings.path.handle,
-                modes.started,
-            )?;
+            open.inner = self.engine.store.begin(attributes.branch, isolation, modes.started)?;
             modes.isolation = isolation;
         }
         if is_too_late && (modes.read_only && wanted.read_only == Some(false) || wanted.deferrable.is_some()) {
             bail!(ACTIVE_TRANSACTION, "this transaction mode must be set before any query");
         }
         modes.read_only = wanted.read_only.unwrap_or(modes.read_only);
+        modes.deferrable = wanted.deferrable.unwrap_or(modes.deferrable);
         Ok(())
     }
 

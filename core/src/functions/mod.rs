@@ -33,4 +33,6 @@ pub use definition::{
     Accumulator, Body, Call, CallCache, Function, RowSource, ScalarBody, Session, Volatility, aggregate, ordered_set,
     scalar, set, window,
 };
-pub use registry::{all, overloads};
+#[cfg(test)]
+pub use registry::all;
+pub use registry::overloads;

@@ -10,7 +10,6 @@ use super::journal::{Journal, written};
 use super::log::Operation;
 use super::verify::Verifier;
 use super::{BranchId, Isolation, OpenTransaction, State, Store, Transaction, Writer, merge};
-use crate::catalog::HandleId;
 use crate::storage::{Difference, Tree};
 use crate::types::Environment;
 use crate::{Error, Result};
@@ -26,11 +25,11 @@ fn conflict(detail: String) -> Error {
 
 impl Store {
     /// Begins a transaction that sees the branch as it is now. `now` is as `Value::TimestampTz` counts.
-    pub fn begin(&mut self, branch: BranchId, isolation: Isolation, handle: HandleId, now: i64) -> Result<Transaction> {
+    pub fn begin(&mut self, branch: BranchId, isolation: Isolation, now: i64) -> Result<Transaction> {
         let at = self.place(branch)?;
         self.transactions_begun += 1;
         let (id, read_timestamp) = (self.transactions_begun, self.clock);
-        let ticket = Arc::new(OpenTransaction { id, branch, handle, isolation, read_timestamp, started: now });
+        let ticket = Arc::new(OpenTransaction { id, branch, isolation, read_timestamp, started: now });
         let branch = &mut self.branches[at];
         branch.recent.register(&ticket);
         Ok(Transaction {

@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::journal::{Journal, Suspect};
 use super::{BranchId, Counters, ReadSet, State, Writer};
 use crate::Result;
-use crate::catalog::HandleId;
 use crate::types::Environment;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +19,6 @@ pub enum Isolation {
 pub struct OpenTransaction {
     pub id: u64,
     pub branch: BranchId,
-    pub handle: HandleId,
     pub isolation: Isolation,
     /// The timestamp of the last commit that it sees.
     pub read_timestamp: u64,

@@ -27,12 +27,13 @@ pub struct Opened {
 }
 
 /// Everything that has been committed, on every branch, up to [`Store::last_record`].
-pub fn snapshot(store: &Store) -> Vec<u8> {
+pub fn snapshot(store: &Store, expected_bytes: usize) -> Result<Vec<u8>> {
     let mut out = MAGIC.to_vec();
+    out.try_reserve_exact(expected_bytes).map_err(|_| err!(OUT_OF_MEMORY, "there is no room for a snapshot"))?;
     let start = frame::open(&mut out);
     let mut out = snapshot::write(store, out);
     frame::close(&mut out, start, VERSION);
-    out
+    Ok(out)
 }
 
 /// Reads a snapshot and replays the records after it. Logging is off in the store that it gives.

@@ -100,7 +100,7 @@ export const mcp: Command = {
       throw new CoppiceError({
         code: "58P01",
         message: "the MCP SDK is not installed",
-        hint: "Run: npm install @modelcontextprotocol/sdk",
+        hint: "Run: npm install @modelcontextprotocol/sdk@1.32.3 zod",
         cause,
       });
     });

@@ -34,7 +34,6 @@ pub struct Frozen {
     pub modifier: Modifier,
     /// What a result column with this expression would be called.
     pub name: Text,
-    pub volatility: Volatility,
     /// The position of the column, if that is all it is.
     pub column: Option<usize>,
 }
@@ -105,14 +104,7 @@ pub fn freeze_expr(context: Context<'_>, env: &dyn Environment, sql: &str, purpo
         bail!(INVALID_OBJECT_DEFINITION, "functions in {} must be marked IMMUTABLE", clause.name);
     }
     let (modifier, column) = (binder.modifier_of(&value), value.as_column().map(|id| id.0 as usize));
-    Ok(Frozen {
-        stored: binder.recorded(sql),
-        ty: value.ty,
-        modifier,
-        name: naming::column_name(&written),
-        volatility,
-        column,
-    })
+    Ok(Frozen { stored: binder.recorded(sql), ty: value.ty, modifier, name: naming::column_name(&written), column })
 }
 
 /// Checks the query of a view, and gives its columns.

@@ -237,10 +237,6 @@ impl<'a> JsonObject<'a> {
         self.0.slots as usize / 2
     }
 
-    pub fn is_empty(self) -> bool {
-        self.len() == 0
-    }
-
     pub fn get(self, key: &str) -> Option<JsonRef<'a>> {
         let (mut low, mut high) = (0, self.len());
         while low < high {

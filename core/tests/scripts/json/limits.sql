@@ -15,9 +15,9 @@ SELECT repeat('[', 100000)::json;
 ----
 error 54001
 
-SELECT jsonb_path_query('[0]', (repeat('$[', 99) || '0' || repeat(']', 99))::jsonpath),
-  jsonb_path_query('1', ('$' || repeat('.abs()', 198))::jsonpath),
-  jsonb_path_query('1', (repeat('-', 199) || '$')::jsonpath);
+SELECT jsonb_path_query('[0]', (repeat('$[', 63) || '0' || repeat(']', 63))::jsonpath),
+  jsonb_path_query('1', ('$' || repeat('.abs()', 126))::jsonpath),
+  jsonb_path_query('1', (repeat('-', 127) || '$')::jsonpath);
 ----
 0 | 1 | -1
 

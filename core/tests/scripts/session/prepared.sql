@@ -22,7 +22,16 @@ EXECUTE add ('three');
 ----
 error 26000
 
-BEGIN READ ONLY;
+BEGIN DEFERRABLE;
+SAVEPOINT s;
+SET TRANSACTION READ ONLY;
+RELEASE s;
+COMMIT AND CHAIN;
+SELECT current_setting('transaction_read_only'), current_setting('transaction_deferrable');
+----
+off | on
+
+SET TRANSACTION READ ONLY;
 SELECT nextval('t_id_seq');
 ----
 error 25006

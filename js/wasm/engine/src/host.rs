@@ -4,7 +4,7 @@ use std::alloc::System;
 use std::cell::RefCell;
 
 use cap::Cap;
-use coppice_core::{Error, Host, Result, SqlState};
+use coppice_core::{Host, MemoryUse};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen]
@@ -18,8 +18,7 @@ thread_local! {
     static RANDOM: RefCell<Vec<u64>> = const { RefCell::new(Vec::new()) };
 }
 
-/// An instance has 4 GB, and running out aborts it. Saving or opening a store needs room for its snapshot beside it,
-/// and for the buffer that the snapshot outgrew.
+/// An instance has 4 GB, and running out aborts it. Saving or opening a store needs room for its snapshot beside it.
 const MAX_STORE_BYTES: usize = 1 << 30;
 
 /// It only counts: a refused allocation would abort too.
@@ -33,12 +32,8 @@ impl Host for JsHost {
         js_sys::Date::now() as i64 * 1000
     }
 
-    fn check_room(&self) -> Result<()> {
-        if HEAP.allocated() > MAX_STORE_BYTES {
-            return Err(Error::new(SqlState::OUT_OF_MEMORY, "the store has reached its limit of 1 GB")
-                .with_hint("Delete rows, drop branches, or end old transactions. dump() moves it to PostgreSQL."));
-        }
-        Ok(())
+    fn memory(&self) -> Option<MemoryUse> {
+        Some(MemoryUse { used: HEAP.allocated(), limit: MAX_STORE_BYTES })
     }
 
     fn random(&self) -> u64 {
