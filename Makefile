@@ -1,12 +1,16 @@
 # Outside test data (SQL conformance cases, LoCoMo). The checks that need it say so and skip when it is absent.
 export COPPICE_SHARED ?= $(abspath ../shared)
+# Cargo would otherwise look for a job server that make has not passed to it.
+unexport MAKEFLAGS
 
 NPM := node_modules/.package-lock.json
 
-.PHONY: build dev demo test lint test-rust test-js gates format clean
+.PHONY: build dev demo test test-rust lint-wasm lint-js test-js gates test-install format clean
 
 build: $(NPM)
 	node js/build/build.mjs
+
+include python-shim/python.mk
 
 # Unoptimised, and without type declarations: quick to build, slow to run.
 dev: $(NPM)
@@ -15,22 +19,28 @@ dev: $(NPM)
 demo: build
 	node examples/demo.mjs
 
-test: lint test-rust test-js gates
+# Optimising the wasm keeps only one core busy, so the native checks run beside it.
+test: $(NPM)
+	$(MAKE) --jobs 2 build test-rust
+	$(MAKE) --old-file build lint-wasm lint-js test-js test-python gates
 
-lint: build
+test-rust:
 	cargo fmt --all --check
-	cargo clippy --all-targets -- -D warnings
+	$(PLAIN_KERNELS) cargo clippy --all-targets --features coppice-core/usearch -- -D warnings
+	$(PLAIN_KERNELS) cargo test --features coppice-core/usearch
+
+lint-wasm: build
 	cargo clippy --package coppice-bindgen -- -D warnings
 	node js/build/clippy.mjs
+
+# The build has already run tsc on the package.
+lint-js: build
 	npx eslint --max-warnings 0 .
 	npx prettier --check --log-level warn .
 
-test-rust:
-	cargo test
-
 test-js: build
 	node js/build/browser.mjs
-	node --expose-gc --test js/tests/*.test.mjs
+	node --expose-gc --test --test-concurrency 2 js/tests/*.test.mjs
 
 gates: build
 	node evals/size.mjs
@@ -39,7 +49,11 @@ gates: build
 	node evals/soak/run.mjs --seconds 10 --rate Infinity --invariants-only
 	node evals/soak/run.mjs --chromium --seconds 5 --invariants-only
 
-format: $(NPM)
+# Installs the last commit from its git URL, which compiles everything again.
+test-install:
+	node --test js/tests/slow/*.test.mjs
+
+format: $(NPM) format-python
 	cargo fmt --all
 	npx prettier --write --log-level warn .
 
