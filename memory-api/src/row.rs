@@ -4,7 +4,7 @@ use coppice_core::{Result, Value};
 use serde_json::Value as Json;
 
 use crate::entry::DEFAULT_SCOPE;
-use crate::sql::{Row, derive_id, id_text, optional_text, optional_time, uuid};
+use crate::sql::{Row, derive_id, id_text, memory_id, optional_text, optional_time, uuid};
 use crate::{Entry, Memory, Record, Relation, Timestamp};
 
 const SELECT: &str = "SELECT m.id, m.text, m.scope, m.key, m.kind, m.speaker, m.thread, m.at, m.metadata::text, \
@@ -22,7 +22,7 @@ pub struct Stored {
 }
 
 impl Stored {
-    /// The checked row for `entry`, whose id is its fingerprint.
+    /// The checked row for `entry`, whose id comes from its fingerprint.
     pub fn from_entry(entry: &Entry, source: Option<&Stored>, now: Timestamp) -> Result<Stored> {
         let at = entry.at.or(source.filter(|source| source.dated).map(|source| source.record.at));
         let scope = entry.scope.as_deref().or(source.map(|source| source.record.scope.as_str()));
@@ -47,7 +47,7 @@ impl Stored {
         };
         record.check()?;
         let mut stored = Stored { record, dated: at.is_some(), ordinal: 0 };
-        stored.record.id = stored.fingerprint();
+        stored.record.id = memory_id(&stored.record.scope, &stored.fingerprint());
         Ok(stored)
     }
 

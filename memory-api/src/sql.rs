@@ -47,6 +47,13 @@ pub fn derive_id(parts: &[Option<&str>]) -> String {
     Uuid::new_v5(&NAMESPACE, &bytes).to_string()
 }
 
+/// A memory's id: 32 bits from its scope, and the rest from `unique`, another id. Rows are stored in id order, so those of
+/// one scope lie together, and reading them is no slower among a crowd of others.
+pub fn memory_id(scope: &str, unique: &str) -> String {
+    let (prefix, rest) = (derive_id(&[Some(scope)]), unique.get(8..).unwrap_or_default());
+    format!("{prefix:.8}{rest}")
+}
+
 pub fn id_text(value: &Value) -> Result<String> {
     match value {
         Value::Uuid(bytes) => Ok(Uuid::from_bytes(*bytes).to_string()),

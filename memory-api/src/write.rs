@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::facts::Fact;
 use crate::row::Stored;
-use crate::sql::{Row, derive_id, optional_time, uuid};
+use crate::sql::{Row, derive_id, memory_id, optional_time, uuid};
 use crate::{Entry, Filter, Memory, Patch, Record, Timestamp};
 
 /// What remembering an entry did.
@@ -87,12 +87,13 @@ impl Memory<'_> {
         Ok((new, if has_superseded { Status::Superseded } else { Status::Added }))
     }
 
-    /// The fingerprint is taken when a fact returns to an old value, or when the memory that had it was updated.
+    /// The first choice is taken when a fact returns to an old value, or when the memory that had it was updated.
     /// The next choice depends only on what the branch holds, so two branches make the same one.
     fn choose_free_id(&mut self, record: &mut Record) -> Result<()> {
         while self.first("SELECT 1 FROM memory.memories WHERE id = $1", &[uuid(&record.id)])?.is_some() {
             let current = Fact::of(record).map(|fact| self.current_version(&fact)).transpose()?.flatten();
-            record.id = derive_id(&[Some(&record.id), current.as_ref().map(|current| current.record.id.as_str())]);
+            let next = derive_id(&[Some(&record.id), current.as_ref().map(|current| current.record.id.as_str())]);
+            record.id = memory_id(&record.scope, &next);
         }
         Ok(())
     }

@@ -7,8 +7,9 @@ use coppice_core::{Result, TsVector, Value};
 
 use crate::Memory;
 
-const K1: f64 = 1.2;
-const B: f64 = 0.75;
+/// BM25's `k1` and `b`: the index's own for plain facts, and milder ones for turns, where repetition and length say less.
+const FOR_FACTS: (f64, f64) = (1.2, 0.75);
+const FOR_TURNS: (f64, f64) = (0.8, 0.6);
 /// Of a longer query, the rarest words are ranked with.
 const MAX_TERMS: usize = 64;
 
@@ -24,6 +25,10 @@ const IRREGULAR_WEIGHT: f64 = 0.8;
 /// For a word that starts with the query's or the reverse, as "mentor" and "mentorship".
 const PREFIX_WEIGHT: f64 = 0.7;
 const MIN_PREFIX_BYTES: usize = 4;
+/// Stems that frame a question, as in "what kind of" and "how many", and are seldom in its answer.
+const FRAMING: [&str; 13] =
+    ["kind", "type", "sort", "would", "could", "might", "mention", "mani", "much", "often", "long", "ever", "thing"];
+const FRAMING_WEIGHT: f64 = 0.3;
 
 /// A lexeme to look for, and the term that it counts towards.
 struct Form {
@@ -155,20 +160,22 @@ impl Keywords {
         self.rarities.iter().sum()
     }
 
-    /// The BM25 weight of each term in `words`. `loosely` lets words match by prefix.
-    pub fn weights_in(&self, words: &TsVector, loosely: bool) -> Vec<f64> {
+    /// The BM25 weight of each term in `words`. Outside a conversation it stays as close to the index's as it can.
+    pub fn weights_in(&self, words: &TsVector, in_conversation: bool) -> Vec<f64> {
         let mut weights = vec![0.0_f64; self.terms()];
-        let damping = K1 * (1.0 - B + B * f64::from(words.length()) / self.average_length);
+        let (k1, b) = if in_conversation { FOR_TURNS } else { FOR_FACTS };
+        let damping = k1 * (1.0 - b + b * f64::from(words.length()) / self.average_length);
         for lexeme in words.lexemes() {
             let text = lexeme.text();
             for form in self.forms.iter().filter(|form| form.lexeme.as_bytes().first() == text.as_bytes().first()) {
                 let likeness = match form.lexeme == text {
+                    true if in_conversation && FRAMING.contains(&text) => FRAMING_WEIGHT,
                     true => 1.0,
-                    false if loosely && form.is_exact && shares_prefix(&form.lexeme, text) => PREFIX_WEIGHT,
+                    false if in_conversation && form.is_exact && shares_prefix(&form.lexeme, text) => PREFIX_WEIGHT,
                     false => continue,
                 };
                 let count = f64::from(lexeme.count());
-                let weight = likeness * form.weight * count * (K1 + 1.0) / (count + damping);
+                let weight = likeness * form.weight * count * (k1 + 1.0) / (count + damping);
                 weights[form.term] = weights[form.term].max(weight);
             }
         }

@@ -21,15 +21,15 @@ use crate::context::without_speaker;
 const OWN_WORDS: f64 = 1.4;
 const NEARBY_WORDS: f64 = 4.0;
 const THREAD_WORDS: f64 = 0.6;
-const QUESTION_WORDS: f64 = 1.7;
+const QUESTION_WORDS: f64 = 1.5;
 /// What a word is worth one, two, three and four turns away.
 const DECAY: [f64; 4] = [0.8, 0.7, 0.5, 0.4];
 /// If even the best match has less than this share of the query, keywords count for that much less.
 const FAIR_MATCH: f64 = 0.35;
 
 // Vector signals are in standard deviations of the candidates' similarities.
-const OWN_MEANING: f64 = 0.38;
-const NEARBY_MEANING: f64 = 0.3;
+const OWN_MEANING: f64 = 0.33;
+const NEARBY_MEANING: f64 = 0.35;
 const THREAD_MEANING: f64 = 0.32;
 const QUESTION_MEANING: f64 = 0.16;
 /// Keeps the noise among nearly equal similarities from being magnified.
@@ -40,7 +40,7 @@ const DATE: f64 = 3.6;
 const ASKS: f64 = 1.2;
 const PERSONAL: f64 = 0.5;
 const NAMES: f64 = 0.85;
-const OPENS_THREAD: f64 = 0.4;
+const OPENS_THREAD: f64 = 0.5;
 const TIME_ANSWER: f64 = 2.1;
 const NAME_ANSWER: f64 = 1.6;
 const IMPORTANCE: f64 = 1.5;
