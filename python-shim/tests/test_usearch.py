@@ -74,7 +74,7 @@ def test_each_reader_finds_its_own_rows(method, metric, options):
         check(handle, metric, rows)
     writer.rollback()
 
-    check(db, metric, on_main, "id % 5 = 0", lambda id: id % 5 == 0)
+    check(db, metric, on_main, "id % 50 < 1", lambda id: id % 50 < 1)
     check(db, metric, on_main, "scope IN (0, 1, 3)", lambda id: id % 4 != 2)
     check(Database.open_from_snapshot(db.export_snapshot()).connect(branch="plan"), metric, on_plan)
     db.exec("MERGE BRANCH plan")
