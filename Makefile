@@ -5,7 +5,7 @@ unexport MAKEFLAGS
 
 NPM := node_modules/.package-lock.json
 
-.PHONY: build dev demo test test-rust lint-wasm lint-js test-js gates test-install format clean
+.PHONY: build dev demo playground test test-rust lint-wasm lint-js test-js gates test-install format clean
 
 build: $(NPM)
 	node js/build/build.mjs
@@ -18,6 +18,9 @@ dev: $(NPM)
 
 demo: build
 	node examples/demo.mjs
+
+playground: build
+	node examples/playground/build.mjs --serve
 
 # Optimising the wasm keeps only one core busy, so the native checks run beside it.
 test: $(NPM)
@@ -35,6 +38,7 @@ lint-wasm: build
 
 # The build has already run tsc on the package.
 lint-js: build
+	npx tsc --project examples/playground
 	npx eslint --max-warnings 0 .
 	npx prettier --check --log-level warn .
 
@@ -58,7 +62,7 @@ format: $(NPM) format-python
 	npx prettier --write --log-level warn .
 
 clean:
-	rm -rf target js/dist js/src/generated
+	rm -rf target js/dist js/src/generated examples/playground/dist
 
 $(NPM): package-lock.json
 	@echo "Installing the npm packages of package-lock.json into node_modules"
