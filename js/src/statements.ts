@@ -112,7 +112,8 @@ export abstract class Statements {
 
   /** A query as a template. Each `${value}` is bound as a parameter, and never becomes SQL. */
   sql<Row = AnyRow>(parts: TemplateStringsArray, ...values: unknown[]): Result<Row> {
-    if (!Array.isArray(parts.raw)) throw invalid("sql is a template tag", "Write sql`…`, or call query(text, params).");
+    if (typeof parts.raw !== "object")
+      throw invalid("sql is a template tag", "Write sql`…`, or call query(text, params).");
     // A backslash sequence that JavaScript rejects, such as a regular expression's \1, leaves only the raw text.
     const texts = parts.raw.map((raw, index) => (parts[index] as string | undefined) ?? raw);
     return this.query<Row>(

@@ -50,12 +50,17 @@ impl RowAllowance {
 #[inline]
 pub fn row_bytes(row: &[Value]) -> usize {
     const ROW_OVERHEAD: usize = 64;
-    let content = |value: &Value| match value {
+    row.iter().fold(ROW_OVERHEAD, |bytes, value| bytes.saturating_add(size_of::<Value>() + content_bytes(value)))
+}
+
+/// `Value::heap_bytes`, without a call for the commonest values.
+#[inline(always)]
+pub(super) fn content_bytes(value: &Value) -> usize {
+    match value {
         Value::Int(_) | Value::Null => 0,
         Value::Text(text) => text.len(),
         _ => value.heap_bytes(),
-    };
-    row.iter().fold(ROW_OVERHEAD, |bytes, value| bytes.saturating_add(size_of::<Value>() + content(value)))
+    }
 }
 
 impl Step {

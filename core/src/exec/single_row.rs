@@ -30,6 +30,15 @@ impl SingleRow {
     pub fn run(&mut self, plan: &PhysicalPlan, cx: &Context<'_>, row: &mut Vec<Value>) -> Result<bool> {
         self.scratch.shared.once.iter_mut().for_each(|value| *value = None);
         let m = &mut self.scratch.machine(&plan.layout, cx);
+        // The row of an `INSERT` needs no slots.
+        if let Op::Values(values) = &plan.root.op
+            && values.columns == plan.output
+        {
+            for scalar in &values.rows[0] {
+                row.push(evaluate(scalar, m)?);
+            }
+            return Ok(true);
+        }
         let found = produce(&plan.root, m, &mut self.key)?;
         if found {
             for column in &plan.output {

@@ -7,6 +7,7 @@ import * as wire from "./wire.js";
 /** The names of a result's columns, kept from one run of a statement to the next. */
 export interface Shape {
   columns: string[];
+  hasProto?: boolean;
 }
 
 const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
@@ -46,12 +47,15 @@ export class Decoder {
   rows(shape: Shape, asArrays: boolean): unknown[] {
     const width = this.integer();
     const count = this.integer();
-    if (width !== wire.SAME_COLUMNS) shape.columns = this.values(width) as string[];
+    if (width !== wire.SAME_COLUMNS) {
+      shape.columns = this.values(width) as string[];
+      shape.hasProto = shape.columns.includes("__proto__");
+    }
     const { columns } = shape;
+    if (count === 1 && !asArrays && !shape.hasProto) return [this.record(columns)];
     const rows = new Array<unknown>(count);
     if (asArrays) for (let index = 0; index < count; index++) rows[index] = this.values(columns.length);
-    else if (columns.includes("__proto__"))
-      for (let index = 0; index < count; index++) rows[index] = this.plainRecord(columns);
+    else if (shape.hasProto) for (let index = 0; index < count; index++) rows[index] = this.plainRecord(columns);
     else for (let index = 0; index < count; index++) rows[index] = this.record(columns);
     return rows;
   }

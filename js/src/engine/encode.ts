@@ -154,7 +154,7 @@ function toJson(value: object): string {
     throw invalid(`a parameter cannot be a ${value.constructor.name}`);
   }
   try {
-    return (JSON.stringify(value) as string | undefined) ?? "null";
+    return JSON.stringify(value) ?? "null";
   } catch (cause) {
     const code = cause instanceof RangeError ? "54001" : "22023";
     throw new CoppiceError({ code, message: `a parameter cannot be written as JSON: ${describe(cause)}`, cause });

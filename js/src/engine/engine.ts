@@ -144,7 +144,7 @@ export class Engine {
       this.cachedCharacters -= text.length;
       this.bindings.forget_statement(id);
     }
-    const parsed = { id: this.bindings.parse(sql), columns: [] };
+    const parsed = { id: this.bindings.parse(sql), columns: [], hasProto: false };
     this.statements.set(sql, parsed);
     this.cachedCharacters += sql.length;
     return parsed;

@@ -6,7 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::foreign_keys::{Consequences, DeferredChecks};
 use crate::Result;
-use crate::catalog::{Catalog, ExprRole, Table};
+use crate::catalog::{Catalog, Deferral, ExprRole, Table};
+use crate::exec::program::content_bytes;
 use crate::exec::{Context, Scratch, evaluate};
 use crate::functions::Session;
 use crate::mvcc::Writer;
@@ -20,6 +21,7 @@ pub struct Target {
     generated: Vec<(usize, PhysicalExpr)>,
     /// The positions of the columns that foreign keys point at.
     pub(super) referenced: Vec<usize>,
+    has_deferrable_index: bool,
 }
 
 /// Compiles an expression over a row of `table`.
@@ -40,7 +42,8 @@ impl Target {
         }
         let keys = catalog.references_to(table.id).flat_map(|(_, key)| &key.parent_columns);
         let referenced = keys.filter_map(|column| table.position(*column)).collect();
-        Ok(Target { table: table.clone(), generated, referenced })
+        let has_deferrable_index = table.indexes.iter().any(|index| index.deferral != Deferral::NotDeferrable);
+        Ok(Target { table: table.clone(), generated, referenced, has_deferrable_index })
     }
 
     #[inline(always)]
@@ -57,6 +60,8 @@ pub struct Changes<'a, 'w> {
     pub(super) consequences: Consequences,
     /// The rows that the statement has written, where it might come to one again.
     written: FxHashSet<(ObjectId, Box<[u8]>)>,
+    /// Whether a row went into a deferrable index, which may now hold a value twice.
+    may_have_duplicates: bool,
     /// What is left of the query memory limit.
     room: usize,
 }
@@ -64,7 +69,8 @@ pub struct Changes<'a, 'w> {
 impl<'a, 'w> Changes<'a, 'w> {
     #[inline(always)]
     pub fn new(writer: &'a mut Writer<'w>, memory_limit: usize) -> Changes<'a, 'w> {
-        Changes { writer, consequences: Consequences::default(), written: FxHashSet::default(), room: memory_limit }
+        let (consequences, written) = Default::default();
+        Changes { writer, consequences, written, may_have_duplicates: false, room: memory_limit }
     }
 
     /// Reads the row under `key` into `row`; false if there is none.
@@ -75,9 +81,9 @@ impl<'a, 'w> Changes<'a, 'w> {
     }
 
     /// Stores a row whose generated values are in place.
-    #[inline]
+    #[inline(always)]
     pub(super) fn insert(&mut self, target: &Target, row: &[Value], cx: &Context<'_>) -> Result<()> {
-        self.charge(row)?;
+        self.admit(target, row)?;
         self.writer.insert(target.table.id, row)?;
         if !target.table.foreign_keys.is_empty() {
             self.note_child(&target.table, None, row, cx);
@@ -94,7 +100,7 @@ impl<'a, 'w> Changes<'a, 'w> {
         cx: &Context<'_>,
     ) -> Result<()> {
         target.generate(new, cx)?;
-        self.charge(new)?;
+        self.admit(target, new)?;
         self.writer.update(target.table.id, key, new)?;
         if !target.table.foreign_keys.is_empty() {
             let unmoved = self.writer.last_key() == key;
@@ -125,16 +131,12 @@ impl<'a, 'w> Changes<'a, 'w> {
     }
 
     /// What a statement stores counts as memory that it uses, or an endless `INSERT` would take it all.
-    #[inline]
-    fn charge(&mut self, row: &[Value]) -> Result<()> {
+    #[inline(always)]
+    fn admit(&mut self, target: &Target, row: &[Value]) -> Result<()> {
         const ROW_BYTES: usize = 16;
         const CELL_BYTES: usize = 8;
-        let content = |value: &Value| match value {
-            Value::Int(_) | Value::Null => 0,
-            Value::Text(text) => text.len(),
-            _ => value.heap_bytes(),
-        };
-        let bytes = row.iter().fold(ROW_BYTES, |bytes, value| bytes.saturating_add(CELL_BYTES + content(value)));
+        let bytes = row.iter().fold(ROW_BYTES, |bytes, value| bytes.saturating_add(CELL_BYTES + content_bytes(value)));
+        self.may_have_duplicates |= target.has_deferrable_index;
         self.room = self.room.checked_sub(bytes).ok_or_else(|| {
             err!(OUT_OF_MEMORY, "the statement writes more than the query memory limit")
                 .with_hint("Write in several statements, or raise query_memory_limit.")
@@ -145,7 +147,7 @@ impl<'a, 'w> Changes<'a, 'w> {
     /// Runs foreign key actions and the checks that are due. `deferred` takes the rest; with none, all are due.
     #[inline(always)]
     pub fn finish(mut self, deferred: Option<&mut DeferredChecks>, cx: &Context<'_>) -> Result<()> {
-        if self.consequences.is_empty() && deferred.is_none() {
+        if self.consequences.is_empty() && !self.may_have_duplicates {
             return Ok(());
         }
         self.settle(deferred, cx)

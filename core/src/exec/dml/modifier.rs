@@ -38,16 +38,21 @@ struct Row<'a, 'c, 'w> {
 
 impl Modifier {
     /// Starts a run. `shares_rows` says that other steps of the statement may write the same rows.
-    #[inline]
+    #[inline(always)]
     pub fn start(&mut self, plan: &ModifyPlan, shares_rows: bool) {
-        self.scratches.clear();
-        self.scratches.resize_with(plan.expressions.len(), Scratch::default);
+        if !plan.expressions.is_empty() {
+            self.scratches.clear();
+            self.scratches.resize_with(plan.expressions.len(), Scratch::default);
+        }
         self.remembers = plan.may_repeat || shares_rows;
     }
 
     /// Lets go of the last row's values.
-    #[inline]
+    #[inline(always)]
     pub fn end(&mut self) {
+        if self.old.is_empty() && self.new.is_empty() && self.scratches.is_empty() {
+            return;
+        }
         self.scratches.clear();
         for buffer in [&mut self.old, &mut self.new, &mut self.inputs, &mut self.returned] {
             buffer.clear();
@@ -55,7 +60,7 @@ impl Modifier {
     }
 
     /// Applies a source row. If that changed a row, gives what `RETURNING` makes of it.
-    #[inline]
+    #[inline(always)]
     pub fn apply(
         &mut self,
         plan: &ModifyPlan,
@@ -112,7 +117,7 @@ impl Row<'_, '_, '_> {
         self.changes.read(&self.plan.target.table, key, &mut self.buffers.old)
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, row: &[Value]) -> Result<Option<Verb>> {
         self.changes.insert(&self.plan.target, row, self.cx)?;
         if self.buffers.remembers {
