@@ -36,6 +36,7 @@ function trueNeighbours(vectors, query) {
 function coppiceIndex({ Database }) {
   return async (vectors) => {
     const db = await Database.open();
+    db.exec("SET statement_timeout = 0");
     db.exec(`CREATE TABLE items (id int PRIMARY KEY, embedding vector(${DIMENSIONS}))`);
     vectors.forEach((vector, id) => db.execMut("INSERT INTO items VALUES ($1, $2)", [id, vector]));
     db.exec(

@@ -142,7 +142,7 @@ fn searches_keep_their_index_in_a_join() {
 
 #[test]
 fn a_query_is_embedded_once_however_often_it_is_used() {
-    let (mut twins, calls) = (Twins::new(100), Arc::new(AtomicUsize::new(0)));
+    let (mut twins, calls) = (Twins::new(100, "hnsw"), Arc::new(AtomicUsize::new(0)));
     let counted = calls.clone();
     let embed = move |_: &str| Ok(vec![1.0 + counted.fetch_add(1, Ordering::Relaxed) as f32; 34]);
     twins.db.set_embed_function(Some(Arc::new(embed))).unwrap();

@@ -55,18 +55,21 @@ impl InvertedIndex {
     pub fn build(spec: &SearchSpec, rows: &mut Rows<'_>) -> Result<InvertedIndex> {
         let mut index = InvertedIndex::new(spec);
         let (mut numbers, mut lists) = (FxHashMap::<(u64, Spelling), usize>::default(), Vec::<ListBuilder>::new());
+        let mut pending = Vec::new();
         for row in rows {
             let (keys, row_key) = row?;
             let (partition, row) = (index.add_row(&keys, &row_key)?, index.last_row);
             for (column, position) in index.columns.iter().enumerate() {
                 terms::for_each_term(&keys[*position], &mut |term, count, length| {
                     let name = (partition.id << 8 | column as u64, Spelling::new(term));
-                    let number = *numbers.entry(name).or_insert(lists.len());
-                    if number == lists.len() {
-                        lists.push(ListBuilder::default());
-                    }
-                    lists[number].push(Posting { row, count, length });
+                    let next = numbers.len();
+                    pending.push((*numbers.entry(name).or_insert(next), Posting { row, count, length }));
                 });
+            }
+            // Apart from the lookups, so that the cache misses of a row's lists overlap.
+            lists.resize_with(numbers.len(), ListBuilder::default);
+            for (number, posting) in pending.drain(..) {
+                lists[number].push(posting);
             }
         }
         let mut names: Vec<_> = numbers.into_iter().collect();

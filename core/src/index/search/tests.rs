@@ -11,6 +11,8 @@ use crate::types::textsearch::Config;
 use crate::types::textsearch::bm25::{Scorer, Statistics, keywords};
 use crate::types::{Jsonb, Modifier, TestEnvironment, TsQuery, Type, Vector};
 
+type Generator = fn(&mut Rng) -> Value;
+
 /// An index on `(scope, value)` beside the rows that it should hold.
 #[derive(Clone)]
 struct Model {
@@ -96,7 +98,7 @@ fn below(scopes: i64) -> Vec<Vec<Interval>> {
 }
 
 /// States of a model under random changes, each of which later changes must have left alone.
-fn history(mut model: Model, rng: &mut Rng, steps: u32, value: fn(&mut Rng) -> Value) -> Vec<Model> {
+fn history(mut model: Model, rng: &mut Rng, steps: u32, value: Generator) -> Vec<Model> {
     let mut states = Vec::new();
     for step in 1..=steps {
         let id = rng.u32(..steps / 2);
@@ -305,8 +307,10 @@ fn removed_rows_leave_nothing_in_a_snapshot_and_forks_share_what_is_saved() {
 #[test]
 fn a_damaged_snapshot_never_panics() {
     let mut rng = Rng::with_seed(6);
-    let cases: [(Model, fn(&mut Rng) -> Value); 2] =
-        [(Model::inverted(Type::TsVector), document), (Model::graph("hnsw", 2, "vector_l2_ops"), |rng| clustered(rng, 2))];
+    let cases: [(Model, Generator); 2] = [
+        (Model::inverted(Type::TsVector), document),
+        (Model::graph("hnsw", 2, "vector_l2_ops"), |rng| clustered(rng, 2)),
+    ];
     for (mut model, value) in cases {
         (0..70).for_each(|id| model.put(id, 0, value(&mut rng)));
         let (saved, query, mut opened) = (model.saved(), TsQuery::parse("w0 | w1:*").unwrap(), 0);

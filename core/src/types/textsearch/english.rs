@@ -1,7 +1,7 @@
 //! English stop words and Snowball stems.
 //!
-//! Stemming a word costs ten times what finding it does, and text repeats its words, so recent answers are kept in a
-//! small table where each word has one possible slot.
+//! Stemming a word costs far more than finding it, and text repeats its words, so recent answers are kept in a
+//! table where each word has one possible slot.
 
 use std::cell::RefCell;
 
@@ -65,6 +65,6 @@ fn stem_afresh(word: &Spelling) -> (Spelling, bool) {
         return (word.clone(), false);
     }
     let text = word.to_text();
-    let is_stop_word = STOP_WORDS.binary_search(&text.as_str()).is_ok();
+    let is_stop_word = STOP_WORDS.binary_search_by(|known| known.bytes().cmp(text.bytes())).is_ok();
     (Spelling::new(Stemmer::new(Algorithm::English).stem(&text).as_bytes()), is_stop_word)
 }
