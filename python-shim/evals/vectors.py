@@ -49,6 +49,7 @@ def main() -> None:
     truth = [set(np.argpartition(-row, K)[:K].tolist()) for row in queries @ vectors.T]
 
     db = Database.open()
+    db.exec_ddl("SET statement_timeout = 0")
     db.exec_ddl(f"CREATE TABLE items (id int PRIMARY KEY, embedding vector({DIMENSIONS}))")
     for row in enumerate(vectors):
         db.exec_mut("INSERT INTO items VALUES ($1, $2)", row)
