@@ -69,6 +69,57 @@ for (const storage of ["idb://test", "opfs://test"]) {
       assert.deepEqual(await rows(second, nearest), [["31", "[31,1]", "39"]]);
     });
 
+    inContext("a shortened run of records with others after it is an error, and is left untouched", async (context) => {
+      const page = await tabWith(context, { storage });
+      const outcome = await page.evaluate(async (storage) => {
+        for (const sql of ["CREATE TABLE t AS SELECT repeat('x', 9000) AS body", "INSERT INTO t VALUES ('last')"]) {
+          window.db.exec(sql);
+          await window.db.flush();
+        }
+        await window.db.close();
+        const log = await (await import("/js/tests/support/stored-log.mjs")).storedLog(storage);
+        const [whole, open] = [await log.read(1), () => window.coppice.Database.open({ storage })];
+        await log.write(1, whole.slice(0, 100));
+        const { code } = await window.failure(open);
+        await log.write(1, whole);
+        return [code, code && (await open()).query("TABLE t").rows.length];
+      }, storage);
+      assert.deepEqual(outcome, ["XX001", 2]);
+    });
+
+    inContext(
+      "a torn last run is dropped from OPFS, and is an error in IndexedDB, which cannot tear",
+      async (context) => {
+        const page = await tabWith(context, { storage });
+        const outcome = await page.evaluate(async (storage) => {
+          window.db.exec("CREATE TABLE t AS SELECT 1 AS n");
+          window.db.exec("INSERT INTO t VALUES (2)");
+          await window.db.close();
+          const log = await (await import("/js/tests/support/stored-log.mjs")).storedLog(storage);
+          await log.write(1, (await log.read(1)).slice(0, -3));
+          const addOne = async () => {
+            const db = await window.coppice.Database.open({ storage });
+            db.exec("INSERT INTO t VALUES (10)");
+            const [{ sum }] = db.query("SELECT sum(n) FROM t").rows;
+            await db.close();
+            return sum;
+          };
+          return addOne().then(addOne, ({ code }) => code);
+        }, storage);
+        assert.equal(outcome, storage.startsWith("idb") ? "XX001" : 21);
+      },
+    );
+
+    inContext("a tab does not write after records that it cannot read", async (context) => {
+      const page = await tabWith(context, { storage, multiTab: true });
+      const code = await page.evaluate(async (storage) => {
+        const log = await (await import("/js/tests/support/stored-log.mjs")).storedLog(storage);
+        await log.write(1, new Uint8Array(40).fill(7));
+        return (await window.failure(() => window.db.transaction((tx) => void tx.exec("CREATE TABLE t ()")))).code;
+      }, storage);
+      assert.equal(code, "XX001");
+    });
+
     inContext("a second opener is refused until the first closes", async (context) => {
       const [first, second] = [await tabWith(context, { storage }), await newTab(context)];
       const open = (multiTab) =>

@@ -3,21 +3,24 @@ import { after, test } from "node:test";
 import { PGlite } from "@electric-sql/pglite";
 import { vector } from "@electric-sql/pglite-pgvector";
 import { open } from "./support/database.mjs";
+import { memoryOf, topicEmbedder } from "./support/memory.mjs";
 
 const postgres = await PGlite.create({ extensions: { vector } });
 after(() => postgres.close());
 
 /** Loads the dump of `script` into an emptied PostgreSQL, and compares every table and the named views. */
-async function load(script, views = []) {
-  const db = await open(script);
+const load = async (script, views) => transfer(await open(script), views);
+
+/** `row` is what is compared of each row, which is called `whole`. */
+async function transfer(db, views = [], row = () => "whole") {
   const dump = db.dump();
-  await postgres.exec("DROP SCHEMA IF EXISTS public, shop CASCADE; CREATE SCHEMA public; SET TIME ZONE UTC");
+  await postgres.exec("DROP SCHEMA IF EXISTS public, shop, memory CASCADE; CREATE SCHEMA public; SET TIME ZONE UTC");
   await postgres.exec(dump);
   const tables = db.query(`SELECT format('%I.%I', table_schema, table_name) AS name
     FROM information_schema.tables WHERE table_type = 'BASE TABLE'`).rows;
   assert.ok(tables.length > 0);
   for (const name of [...tables.map((table) => table.name), ...views]) {
-    await same(db, `SELECT whole::text COLLATE "C" AS line FROM ${name} whole ORDER BY 1`);
+    await same(db, `SELECT ${row(name)}::text COLLATE "C" AS line FROM ${name} whole ORDER BY 1`);
   }
   return { db, dump };
 }
@@ -109,4 +112,32 @@ test("what PostgreSQL lacks becomes a comment or a stand-in", async () => {
     rows.map((row) => row.indexname),
     ["by_meaning", "by_words", "notes_pkey"],
   );
+});
+
+test("a memory carries over with its embeddings, history and graph", async () => {
+  const entries = [
+    { text: "Dana's allergic to peanuts", scope: "user/dana", entities: ["Dana"], metadata: { from: ["chat", 1] } },
+    { text: "Dana has a puppy", scope: "user/dana", key: "pet", at: "2024-01-01T00:00:00Z", importance: 0.9 },
+    { text: "Dana has a beagle", scope: "user/dana", key: "pet", relations: [["Dana", "owns", "Biscuit"]] },
+    { text: "請求書 \\ the invoice\nis late", thread: "t", speaker: "Sam", expiresAt: "2999-01-01T00:00:00Z" },
+  ];
+  const memory = await memoryOf(entries, { embedder: topicEmbedder() });
+  // PostgreSQL computes the search words again, with a configuration of its own.
+  const stored = `SELECT string_agg(quote_ident(column_name), ', ') AS names FROM information_schema.columns
+    WHERE table_schema || '.' || table_name = $1 AND data_type <> 'tsvector'`;
+  const { db } = await transfer(memory.db, [], (table) => `ROW(${memory.db.query(stored, [table]).rows[0].names})`);
+  const nearest = "SELECT text FROM memory.memories ORDER BY embedding <=> '[1,0,0,0]' LIMIT 1";
+  assert.deepEqual((await postgres.query(nearest)).rows, [{ text: entries[0].text }]);
+  await same(db, nearest);
+});
+
+test("a view that groups by a primary key loads, or is a comment once its table's columns have changed", async () => {
+  await load(
+    `CREATE TABLE t (id int PRIMARY KEY, n int); INSERT INTO t VALUES (1, 2);
+    CREATE VIEW grouped AS SELECT id, n FROM t GROUP BY id`,
+    ["grouped"],
+  );
+  const { dump } = await load(`CREATE TABLE t (id int PRIMARY KEY, n int);
+    CREATE VIEW grouped AS SELECT id, n FROM t GROUP BY id; ALTER TABLE t ADD note text`);
+  assert.match(dump, /^-- CREATE VIEW grouped/m);
 });

@@ -109,6 +109,21 @@ test("a commit made while closing is stored or refused, never lost", async (t) =
   await reopened(storage, (db) => checkLedger(db, made, "after closing"));
 });
 
+test("closing a crashed engine frees the store, and says if commits were lost", async (t) => {
+  const { storage } = await ledgerFile(t, 1);
+  const crash = (db) => db.engine.failure(new WebAssembly.RuntimeError("unreachable"));
+  const losing = await Database.open({ storage });
+  commit(losing);
+  crash(losing);
+  await assert.rejects(losing.close(), { code: "XX000", message: /not stored/ });
+  const saved = await Database.open({ storage });
+  assert.equal(commit(saved), 2);
+  await saved.flush();
+  crash(saved);
+  await saved.close();
+  assert.equal(await reopened(storage, (db) => checkLedger(db, 2, "after a crash")), 2);
+});
+
 test("a second opener is refused until the first closes", async (t) => {
   const storage = storeIn(t);
   const outcomes = await Promise.allSettled([1, 2, 3].map(() => Database.open({ storage })));

@@ -247,6 +247,16 @@ impl Object {
         }
     }
 
+    /// This object with the copies that `other` holds of the user-defined types that both use.
+    pub fn with_types_of(&self, other: &Object) -> Object {
+        let identity = |ty: &Type| defining_object(ty).map(|id| (id, ty.element().is_some()));
+        let mut object = self.clone();
+        object.renew_types(&|ty| {
+            other.types().find(|it| identity(ty).is_some() && identity(it) == identity(ty)).unwrap_or(ty).clone()
+        });
+        object
+    }
+
     /// Every piece of SQL that it stores.
     pub fn expressions(&self) -> Vec<&StoredExpr> {
         let mut found = Vec::new();

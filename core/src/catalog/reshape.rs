@@ -25,7 +25,9 @@ pub fn reshape(value: &Value, old: &Type, new: &Type) -> Value {
             let elements = array.elements.iter().map(|element| reshape(element, old, new)).collect();
             Value::Array(Arc::new(Array { elements, dimensions: array.dimensions.clone() }))
         }
-        (Value::Enum(label), _, Type::Enum(new)) => Value::Enum(successor(label, new).unwrap_or(label).clone()),
+        (Value::Enum(label), Type::Enum(old), Type::Enum(new)) => {
+            Value::Enum(successor(label, old, new).unwrap_or(label).clone())
+        }
         (Value::Record(record), Type::Record(Some(old)), Type::Record(Some(new))) => {
             let field = |at: usize| {
                 let source = predecessor(old, new, at)?;
@@ -39,10 +41,13 @@ pub fn reshape(value: &Value, old: &Type, new: &Type) -> Value {
     }
 }
 
-/// A label keeps its name when the enum is renumbered, and its order when it is renamed.
-fn successor<'a>(label: &EnumLabel, new: &'a EnumType) -> Option<&'a Arc<EnumLabel>> {
+/// A label keeps its name when the enum is renumbered, and its order when it is renamed. Another label may
+/// since have taken its name, so the name comes first only if there has been a renumbering.
+fn successor<'a>(label: &EnumLabel, old: &EnumType, new: &'a EnumType) -> Option<&'a Arc<EnumLabel>> {
     let named = new.labels.iter().find(|it| it.name == label.name);
-    named.or_else(|| new.labels.iter().find(|it| it.order == label.order))
+    let is_renumbered = || old.labels.iter().any(|was| new.labels.iter().all(|it| it.order != was.order));
+    let renamed = || new.labels.iter().find(|it| it.order == label.order && !old.labels.contains(it));
+    named.filter(|it| it.order == label.order || is_renumbered()).or_else(renamed).or(named)
 }
 
 /// Where field `at` was: under its name, or in the same place if it alone was renamed.

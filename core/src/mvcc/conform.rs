@@ -133,8 +133,8 @@ pub(super) fn build_indexes(state: &mut State, env: &dyn Environment) -> Result<
 /// Turns rows of one definition of a table into rows of another.
 pub(super) struct Conversion<'a> {
     schema: &'a Schema,
-    from: &'a Table,
-    to: &'a Table,
+    pub from: &'a Table,
+    pub to: &'a Table,
     /// For each new column, where it was.
     pub sources: Vec<Option<usize>>,
     generated: Vec<(usize, Arc<dyn RowExpr>)>,
@@ -183,12 +183,7 @@ impl<'a> Conversion<'a> {
     }
 
     /// What `map` makes of each row, given its key and values, under the new definition's keys.
-    pub fn rewrite(
-        &self,
-        rows: &Tree,
-        env: &dyn Environment,
-        map: KeyedRowMap<'_>,
-    ) -> Result<Tree> {
+    pub fn rewrite(&self, rows: &Tree, env: &dyn Environment, map: KeyedRowMap<'_>) -> Result<Tree> {
         let rules = self.schema.rules(self.schema.slot(self.to.id)?)?;
         let primary_key = rules.clustered.map(|at| &rules.indexes[at]);
         let (mut rewritten, mut old) = (Tree::default(), Vec::new());

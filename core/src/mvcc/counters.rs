@@ -11,7 +11,7 @@ use crate::storage::bytes::{put_varint, take_varint};
 use crate::types::ObjectId;
 
 /// A row id's key starts with this plus its width. No primary key does, so rows can outlive theirs.
-const ROW_ID: u8 = 0xf0;
+pub(super) const ROW_ID: u8 = 0xf0;
 
 #[derive(Default)]
 pub struct Counters {

@@ -27,9 +27,18 @@ pub fn compare(a: &[u8], b: &[u8]) -> Ordering {
     a.get(shared).cmp(&b.get(shared))
 }
 
-#[inline]
+#[inline(always)]
 pub fn equal(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len() && common_prefix(a, b) == a.len()
+    // The last word overlaps the one before, so that no odd bytes are left to compare one by one.
+    let (Some(x), Some(y)) = (a.last_chunk(), b.last_chunk()) else {
+        return a.len() == b.len() && common_prefix(a, b) == a.len();
+    };
+    let mut different = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
+    let (mut a, mut b, same_length) = (a, b, a.len() == b.len());
+    while let (0, Some((x, a_rest)), Some((y, b_rest))) = (different, a.split_first_chunk(), b.split_first_chunk()) {
+        (different, a, b) = (u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y), a_rest, b_rest);
+    }
+    same_length && different == 0
 }
 
 /// The first eight bytes as a big-endian number, padded with zeros.

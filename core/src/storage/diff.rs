@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use super::Tree;
 use super::bytes::{compare, equal};
-use super::page::{Page, Stored};
+use super::page::Page;
 use super::tree::Node;
 
 /// A key whose value differs. A side that lacks the key has `None`.
@@ -29,21 +29,21 @@ impl<'a> Walk<'a> {
         Walk { leaf: None, pending: tree.root.iter().map(|root| (std::slice::from_ref(root), root.height())).collect() }
     }
 
-    fn peek(&self) -> Option<(&'a Node, usize)> {
-        self.pending.last().map(|(nodes, height)| (&nodes[0], *height))
+    fn peek(&self) -> Option<(&'a [Node], usize)> {
+        self.pending.last().copied()
     }
 
-    fn skip(&mut self) {
+    fn skip(&mut self, count: usize) {
         match self.pending.last_mut() {
-            Some((nodes, _)) if nodes.len() > 1 => *nodes = &nodes[1..],
+            Some((nodes, _)) if nodes.len() > count => *nodes = &nodes[count..],
             _ => drop(self.pending.pop()),
         }
     }
 
     fn open(&mut self) {
-        let Some((node, height)) = self.peek() else { return };
-        self.skip();
-        match node {
+        let Some((nodes, height)) = self.peek() else { return };
+        self.skip(1);
+        match &nodes[0] {
             Node::Leaf(leaf) => self.leaf = Some((leaf, 0)),
             Node::Branch(branch) => self.pending.push((&branch.children, height - 1)),
         }
@@ -52,7 +52,7 @@ impl<'a> Walk<'a> {
     fn next_key(&self) -> Option<&'a [u8]> {
         match self.leaf {
             Some((leaf, at)) => Some(leaf.key(at)),
-            None => Some(self.peek()?.0.first_leaf().key(0)),
+            None => Some(self.peek()?.0[0].first_leaf().key(0)),
         }
     }
 
@@ -70,33 +70,24 @@ impl<'a> Walk<'a> {
     }
 }
 
-fn is_same(a: Stored<'_>, b: Stored<'_>) -> bool {
-    match (a, b) {
-        (Stored::Inline(a), Stored::Inline(b)) => equal(a, b),
-        (Stored::Large(a), Stored::Large(b)) => std::sync::Arc::ptr_eq(a, b),
-        _ => false,
-    }
-}
-
 /// Moves both walks past everything at their front that is plainly the same.
 fn skip_shared<'a>(old: &mut Walk<'a>, new: &mut Walk<'a>) {
     loop {
         match (old.leaf, new.leaf) {
-            (Some((a, mut i)), Some((b, mut j))) => {
-                while i < a.len() && j < b.len() && is_same(a.stored(i), b.stored(j)) {
-                    (i, j) = (i + 1, j + 1);
-                }
-                old.move_to(a, i);
-                new.move_to(b, j);
+            (Some((a, i)), Some((b, j))) => {
+                let same = a.count_same(i, b, j);
+                old.move_to(a, i + same);
+                new.move_to(b, j + same);
                 if old.leaf.is_some() || new.leaf.is_some() {
                     return;
                 }
             }
             (None, None) => {
                 let (Some((a, a_height)), Some((b, b_height))) = (old.peek(), new.peek()) else { return };
-                if a.address() == b.address() {
-                    old.skip();
-                    new.skip();
+                let same = a.iter().zip(b).take_while(|(a, b)| a.address() == b.address()).count();
+                if same > 0 {
+                    old.skip(same);
+                    new.skip(same);
                     continue;
                 }
                 if a_height >= b_height {

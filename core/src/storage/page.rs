@@ -14,7 +14,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Entry;
-use super::bytes::{common_prefix, compare, leading_word};
+use super::bytes::{common_prefix, compare, equal, leading_word};
 
 /// The weight at which a leaf splits. It is what a fork pays for each leaf that it changes.
 pub const LEAF_BYTES: usize = 2048;
@@ -184,7 +184,7 @@ impl Page {
         self.entry(at).0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn stored(&self, at: usize) -> Stored<'_> {
         let place = self.place(at);
         if place >= LARGE {
@@ -192,6 +192,20 @@ impl Page {
         }
         let (key, value) = self.lengths(place);
         Stored::Inline(&self.buffer[place..place + HEADER + key + value])
+    }
+
+    /// How many entries from `at` on are plainly those of `other` from `other_at` on.
+    pub fn count_same(&self, at: usize, other: &Page, other_at: usize) -> usize {
+        let most = (self.len() - at).min(other.len() - other_at);
+        let mut count = 0;
+        while count < most {
+            match (self.stored(at + count), other.stored(other_at + count)) {
+                (Stored::Inline(a), Stored::Inline(b)) if equal(a, b) => count += 1,
+                (Stored::Large(a), Stored::Large(b)) if Arc::ptr_eq(a, b) => count += 1,
+                _ => break,
+            }
+        }
+        count
     }
 
     pub fn stored_range(&self, range: Range<usize>) -> Vec<Stored<'_>> {

@@ -155,7 +155,7 @@ impl Node {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn address(&self) -> usize {
         match self {
             Node::Leaf(leaf) => Arc::as_ptr(leaf).addr(),

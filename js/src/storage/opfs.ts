@@ -15,8 +15,8 @@ const bytesOf = async (blob: Blob): Promise<Bytes> => new Uint8Array(await blob.
 
 export class OpfsMedium implements SharedMedium {
   readonly appendCost = 8192;
-  /** What `load` read after the checkpoint, with where each began in the bytes that it gave. */
-  private loaded: { first: number; start: number }[] = [];
+  /** The last segment with anything in it that `load` read, and where it began in the bytes that `load` gave. */
+  private last: { first: number; start: number } | undefined;
 
   static async open(name: string, release: Release): Promise<OpfsMedium> {
     if (typeof FileSystemFileHandle === "undefined" || !("createWritable" in FileSystemFileHandle.prototype)) {
@@ -47,18 +47,17 @@ export class OpfsMedium implements SharedMedium {
       const read = await Promise.all(live.slice(at, at + READ_AT_ONCE).map((first) => this.appended(first)));
       parts.push(...read.map((part) => part ?? new Uint8Array()));
     }
-    let start = 0;
-    this.loaded = live.map((first, index) => ({ first, start: (start += parts[index].length) }));
-    return { bytes: concatenate(parts), appends: live.length };
+    const [bytes, last] = [concatenate(parts), parts.findLastIndex((part) => part.length > 0)];
+    this.last = last > 0 ? { first: live[last - 1], start: bytes.length - parts[last].length } : undefined;
+    return { bytes, appends: live.length };
   }
 
   async cut(length: number): Promise<void> {
-    const torn = this.loaded.findLast(({ start }) => start < length);
-    for (const { first } of this.loaded.filter(({ start }) => start >= length).reverse()) {
-      await this.folder.removeEntry(segmentName(first));
-    }
-    const records = torn && (await this.appended(torn.first));
-    if (records) await this.append(records.subarray(0, length - torn.start), torn.first);
+    const { last } = this;
+    // A shortened segment makes all those after it look like the rest of one torn record.
+    if (!last || length < last.start) throw damaged("the log is damaged before its last segment");
+    const records = await this.appended(last.first);
+    if (records) await this.append(records.subarray(0, length - last.start), last.first);
   }
 
   append(records: Bytes, first: number): Promise<void> {

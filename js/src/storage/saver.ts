@@ -1,5 +1,6 @@
 // Moves a store's commits to its medium: in the background, as many at once as were made while the last were stored.
 import type { Durability, Engine } from "../engine/engine.js";
+import { CoppiceError } from "../errors.js";
 import { type Bytes, concatenate, type Medium, storageError } from "./medium.js";
 
 /** The log may grow to this, or to half the checkpoint, before it is folded in. So a commit's share is constant. */
@@ -17,6 +18,8 @@ export class Saver<M extends Medium = Medium> implements Durability {
   protected unsaved: Bytes[] = [];
   protected logBytes = 0;
   private checkpointBytes = 0;
+  /** The engine may have records that have not been taken. */
+  private isBehind = false;
   /** The medium does one thing at a time, in this order. */
   private queue: Promise<unknown> = Promise.resolve();
   /** A save that has not started, and so will take every commit made before it does. */
@@ -47,6 +50,7 @@ export class Saver<M extends Medium = Medium> implements Durability {
   }
 
   noteCommit(): void {
+    this.isBehind = true;
     // A failure loses nothing: the records wait, and the next flush tries again and reports.
     if (!this.waitingSave) this.save().catch(ignore);
   }
@@ -74,6 +78,15 @@ export class Saver<M extends Medium = Medium> implements Durability {
     while (this.engine.isRunning() && this.takeLog()) await this.save();
     this.engine.stop();
     await this.enqueue(() => this.medium.close());
+    // Only a crash leaves any. The store has been let go all the same, so that it can be opened again.
+    if (this.isBehind || this.unsaved.length > 0) {
+      [this.isBehind, this.unsaved] = [false, []];
+      throw new CoppiceError({
+        code: "XX000",
+        message: "the database stopped, and any commits since the last flush were not stored",
+        hint: "Open it again. Commits that were stored are safe.",
+      });
+    }
   }
 
   protected enqueue<T>(work: () => Promise<T>): Promise<T> {
@@ -89,6 +102,7 @@ export class Saver<M extends Medium = Medium> implements Durability {
   /** Says whether anything is unsaved. */
   private takeLog(): boolean {
     const records = this.engine.call((wasm) => wasm.take_log(this.handle)) as Bytes;
+    this.isBehind = false;
     if (records.length > 0) this.unsaved.push(records);
     return this.unsaved.length > 0;
   }

@@ -125,7 +125,9 @@ export class SharedSaver extends Saver<SharedMedium> {
     while (!this.hasDiverged) {
       const records = await this.medium.appended(this.stored + 1);
       if (!records) break;
-      this.engine.call((wasm) => wasm.replay_log(this.handle, records));
+      const replayed = this.engine.call((wasm) => wasm.replay_log(this.handle, records));
+      // Going on would write over those records, or bury the damage in the middle of the log.
+      if (replayed < records.length) throw damaged(`the log of "${this.storage}" is damaged`);
       if (this.lastRecord() === this.stored) break;
       this.stored = this.lastRecord();
       this.logBytes += records.length + this.medium.appendCost;

@@ -6,7 +6,7 @@
 
 use std::fmt::{Arguments, Write};
 
-use super::wording::{action_words, column_list, current_sql, name_in, object_name, type_name};
+use super::wording::{action_words, column_list, current_sql, loses_its_key, name_in, object_name, type_name};
 use crate::Result;
 use crate::catalog::{
     Catalog, Check, Column, DEFAULT_SCHEMA, Deferral, Domain, ForeignKey, GraphElement, Index, IndexKey, IndexMethod,
@@ -138,6 +138,7 @@ impl Dump<'_> {
     fn is_portable(&self, expr: &StoredExpr, is_query: bool) -> bool {
         let is_own = |name: &[Text]| name.iter().any(|name| is_among(name, OWN_FUNCTIONS));
         !expr.objects.iter().any(|object| self.left_out.contains(&object.id))
+            && !loses_its_key(self.catalog, expr)
             && !sql::mentions(&expr.sql, is_query).iter().any(|it| it.kind == MentionKind::Function && is_own(&it.name))
     }
 

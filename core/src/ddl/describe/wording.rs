@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use crate::catalog::{
-    Catalog, ColumnId, DEFAULT_SCHEMA, FrozenColumn, Object, ReferentialAction, StoredExpr, Table, defining_object,
+    Catalog, Column, ColumnId, DEFAULT_SCHEMA, FrozenColumn, Object, ReferentialAction, StoredExpr, Table,
+    defining_object,
 };
 use crate::sql::{self, Mention, MentionKind, quote_identifier, quote_literal};
 use crate::types::{Modifier, ObjectId, Text, Type};
@@ -122,10 +123,23 @@ fn current_field(catalog: &Catalog, stored: &StoredExpr, name: &[Text]) -> Optio
     Some(quote_identifier(current_name(catalog, frozen)?).into())
 }
 
+fn has_same_columns(stored: &StoredExpr, relation: ObjectId, columns: &[Column]) -> bool {
+    let frozen = stored.columns.iter().filter(|column| column.relation == relation);
+    frozen.map(|it| (it.id, &it.name)).eq(columns.iter().map(|it| (it.id, &it.name)))
+}
+
+/// Whether a query groups by the primary key of a table that [`current_sql`] hides in a subquery, which has no key.
+pub fn loses_its_key(catalog: &Catalog, stored: &StoredExpr) -> bool {
+    stored.objects.iter().filter_map(|object| catalog.table(object.id).ok()).any(|table| {
+        table.primary_key().is_some_and(|key| stored.objects.iter().any(|object| object.id == key.id))
+            && !has_same_columns(stored, table.id, &table.columns)
+    })
+}
+
 /// A relation as a view's query knew it: under its old name, and with just the columns that it had.
 fn current_relation(catalog: &Catalog, stored: &StoredExpr, relation: &Object, alias: Option<&Text>) -> String {
     let frozen: Vec<_> = stored.columns.iter().filter(|column| column.relation == relation.id()).collect();
-    let unchanged = frozen.iter().map(|it| (it.id, &it.name)).eq(relation.columns().iter().map(|it| (it.id, &it.name)));
+    let unchanged = has_same_columns(stored, relation.id(), relation.columns());
     let mut sql = object_name(catalog, relation.id());
     if !unchanged {
         let item = |column: &&FrozenColumn| {

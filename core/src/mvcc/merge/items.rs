@@ -123,6 +123,7 @@ impl Item {
             (Item::Column(a), Item::Column(b)) if defining_object(&a.ty).is_some() => {
                 super::super::references::stored_alike(&a.ty, &b.ty) && *a == Column { ty: a.ty.clone(), ..b.clone() }
             }
+            (Item::Object(a), Item::Object(b)) => a == b || a.with_types_of(b) == *b,
             _ => self == other,
         }
     }

@@ -5,6 +5,8 @@
 //! merge changes neither side. A rebase is the same merge, published on the branch.
 
 mod items;
+mod moves;
+mod recomputed;
 mod rows;
 mod schema;
 
@@ -59,6 +61,11 @@ impl Side {
         if self == Side::Parent { Side::Branch } else { Side::Parent }
     }
 
+    /// The parent's and the branch's, given this side's and the other's.
+    fn and_other<T>(self, own: T, other: T) -> (T, T) {
+        if self == Side::Parent { (own, other) } else { (other, own) }
+    }
+
     fn name(self) -> &'static str {
         if self == Side::Parent { "parent" } else { "branch" }
     }
@@ -80,9 +87,9 @@ impl<'a> Merge<'a> {
     }
 
     /// The side that wins a conflict. With none to keep, it is recorded, and the merge goes on to find the others.
-    fn settle(&mut self, describe: &dyn Fn() -> Result<Conflict>) -> Result<Side> {
+    fn settle(&mut self, describe: &dyn Fn(&Self) -> Result<Conflict>) -> Result<Side> {
         if self.keep.is_none() && self.conflicts.len() < MAX_CONFLICTS {
-            self.conflicts.push(describe()?);
+            self.conflicts.push(describe(self)?);
         }
         Ok(self.keep.unwrap_or(Side::Parent))
     }

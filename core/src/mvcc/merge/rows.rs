@@ -6,7 +6,9 @@
 
 use std::sync::Arc;
 
-use super::{Merge, Side, Three};
+use super::moves::check_identities;
+use super::recomputed::recomputed_columns;
+use super::{MAX_CONFLICTS, Merge, Side, Three};
 use crate::catalog::{Column, ExprRole, Object, Table};
 use crate::mvcc::conform::{Conversion, has_same_type, is_retyped, keeps_rows, redefined};
 use crate::mvcc::state::Schema;
@@ -19,13 +21,13 @@ use crate::types::{ObjectId, Type, Value};
 use crate::{Conflict, Result};
 
 /// A table of the merged catalog, with what merging its rows needs.
-struct Shape<'a> {
-    schema: &'a Schema,
-    table: &'a Table,
+pub(super) struct Shape<'a> {
+    pub schema: &'a Schema,
+    pub table: &'a Table,
     /// What a short row has in each column, encoded.
     missing: Vec<Vec<u8>>,
     /// The columns whose values one side was given rather than wrote: generated, or filled in when they were added.
-    derived: Vec<bool>,
+    pub derived: Vec<bool>,
 }
 
 impl<'a> Shape<'a> {
@@ -40,7 +42,7 @@ impl<'a> Shape<'a> {
         Shape { schema, table, missing, derived }
     }
 
-    fn cells<'r>(&'r self, row: Option<&'r [u8]>) -> Result<Option<Vec<&'r [u8]>>> {
+    pub fn cells<'r>(&'r self, row: Option<&'r [u8]>) -> Result<Option<Vec<&'r [u8]>>> {
         let Some(mut cells) = row.map(Cells) else { return Ok(None) };
         self.missing.iter().map(|missing| Ok(cells.next_raw()?.unwrap_or(missing))).collect::<Result<_>>().map(Some)
     }
@@ -74,15 +76,28 @@ impl Merge<'_> {
         };
         let converted = self.convert(schema, start, table, base)?;
         let mut data = redefined(start, table, converted);
-        if let Some((base, other)) = base.zip(other).filter(|(_, other)| has_written(other)) {
-            let [old, new] = [base, other].map(|it| {
-                self.convert(schema, it, table, Some(base)).map(|rows| rows.unwrap_or_else(|| it.rows.clone()))
-            });
-            self.apply(&Shape::new(schema, table, &base.definition), Arc::make_mut(&mut data), side, [&old?, &new?])?;
+        let mut unconverted = Vec::new();
+        if let Some((base, other)) = base.zip(other) {
+            let (parent, branch) = side.and_other(start, other);
+            let recomputed = recomputed_columns(Three { base, parent, branch }.map(|it| &*it.definition), table);
+            if has_written(other) || has_written(start) && !recomputed.is_empty() {
+                let [old, new] = [base, other].map(|it| {
+                    self.convert(schema, it, table, Some(base)).map(|rows| rows.unwrap_or_else(|| it.rows.clone()))
+                });
+                let (parent, branch) = side.and_other(data.rows.clone(), new?);
+                let (shape, rows) = (Shape::new(schema, table, &base.definition), Three { base: old?, parent, branch });
+                if table.clustered_index().or(base.definition.clustered_index()).is_none() {
+                    check_identities(rows.as_ref())?;
+                }
+                self.apply(&shape, Arc::make_mut(&mut data), side, rows.as_ref())?;
+                unconverted = self.unconverted_values(&shape, rows.as_ref(), &data.rows, &recomputed)?;
+            }
         }
         if [parent, branch].into_iter().flatten().any(|side| has_written(side) && may_misfit(&side.definition, table)) {
             self.check_types(&data)?;
         }
+        self.conflicts.append(&mut unconverted);
+        self.conflicts.truncate(MAX_CONFLICTS);
         if data.unbuilt().next().is_some() {
             Arc::make_mut(&mut data).build_indexes(schema.rules(schema.slot(table.id)?)?, self.env)?;
         }
@@ -110,23 +125,18 @@ impl Merge<'_> {
             bail!(SERIALIZATION_FAILURE, "rows were written while the table was altered");
         }
         let conversion = Conversion::new(schema, &data.definition, table)?;
+        let from_fork = base.map(|base| Conversion::new(schema, &base.definition, table)).transpose()?;
         let mut base_values = Vec::new();
         let rows = conversion.rewrite(&data.rows, self.env, &mut |key, row| {
-            let at_fork = base.and_then(|base| Some((&base.definition, base.rows.get(key)?)));
+            let at_fork = from_fork.as_ref().zip(base.and_then(|base| base.rows.get(key)));
             let mut values = Vec::with_capacity(table.columns.len());
             for (at, column) in table.columns.iter().enumerate() {
                 values.push(match (conversion.sources[at], at_fork) {
-                    (Some(source), _) => {
-                        let was = &data.definition.columns[source];
-                        let assignable = has_same_type(was, column)
-                            || cast::context(&was.ty, &column.ty).is_some_and(|it| it <= CastContext::Assignment);
-                        let cast = assignable.then(|| conversion.cell(at, row, self.env).ok()).flatten();
-                        cast.unwrap_or_else(|| row[source].clone())
-                    }
+                    (Some(source), _) => self.assigned(&conversion, at, source, row),
                     // This side dropped the column, and the other side's version of it is kept.
-                    (None, Some((was, stored))) if let Some(source) = was.position(column.id) => {
-                        was.decode(stored, &mut base_values)?;
-                        base_values.swap_remove(source)
+                    (None, Some((fork, stored))) if let Some(source) = fork.sources[at] => {
+                        fork.from.decode(stored, &mut base_values)?;
+                        self.assigned(fork, at, source, &base_values)
                     }
                     (None, None) if column.missing.is_none() => self.fresh_value(schema, table, column)?,
                     (None, _) => conversion.cell(at, row, self.env)?,
@@ -135,6 +145,14 @@ impl Merge<'_> {
             conversion.generate(values, self.env)
         });
         rows.map(Some)
+    }
+
+    /// Cell `source` of `row` as new column `at` would be assigned it, or as it is if that cannot be done.
+    fn assigned(&self, conversion: &Conversion<'_>, at: usize, source: usize, row: &[Value]) -> Value {
+        let (was, column) = (&conversion.from.columns[source], &conversion.to.columns[at]);
+        let assignable = has_same_type(was, column)
+            || cast::context(&was.ty, &column.ty).is_some_and(|it| it <= CastContext::Assignment);
+        assignable.then(|| conversion.cell(at, row, self.env).ok()).flatten().unwrap_or_else(|| row[source].clone())
     }
 
     /// What a new row gets in a column that the other side added, and filled in row by row.
@@ -172,42 +190,56 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// Applies the changes from `old` to `new` to `data`, which is the table on `side`.
-    fn apply(&mut self, shape: &Shape<'_>, data: &mut TableData, side: Side, [old, new]: [&Tree; 2]) -> Result<()> {
+    /// Applies the other side's changes to `data`, which is the table on `side`.
+    fn apply(&mut self, shape: &Shape<'_>, data: &mut TableData, side: Side, rows: Three<&Tree>) -> Result<()> {
         let rules = shape.schema.rules(shape.schema.slot(shape.table.id)?)?;
-        let (mut previous, mut scratch) = (Vec::new(), Scratch::default());
-        for change in old.diff(new) {
+        let (mut previous, mut scratch, mut gone) = (Vec::new(), Scratch::default(), Vec::new());
+        for change in rows.base.diff(rows.on(side.other())) {
             self.env.check_interrupt()?;
             let ours = data.rows.get(change.key);
             let combined;
             let row = if ours.zip(change.before).map_or(ours == change.before, |(a, b)| bytes::equal(a, b)) {
                 change.after
+            } else if ours.or(change.after).is_none() {
+                gone.extend(change.before);
+                continue;
             } else {
-                let (parent, branch) = if side == Side::Parent { (ours, change.after) } else { (change.after, ours) };
+                let (parent, branch) = side.and_other(ours, change.after);
                 combined = self.merge_row(shape, Three { base: change.before, parent, branch })?;
                 combined.as_deref()
             };
             previous.clear();
             data.put(rules, (change.key, row), None, &mut previous, &mut scratch)?;
         }
+        for key in self.settle_moves(shape, rows, &gone)? {
+            data.put(rules, (key, None), None, &mut previous, &mut scratch)?;
+        }
         Ok(())
+    }
+
+    /// A conflict on a row, or on the cell at `column`.
+    pub(super) fn row_conflict(
+        &self,
+        Shape { schema, table, .. }: &Shape<'_>,
+        rows: Three<Option<&[u8]>>,
+        column: Option<usize>,
+        reason: &str,
+    ) -> Result<Conflict> {
+        let printer = self.printer();
+        let show = |row: Option<&[u8]>| match (row, column) {
+            (Some(row), Some(column)) => printer.cell(table, row, column).map(Some),
+            (row, _) => row.map(|row| printer.row(table, row)).transpose(),
+        };
+        let Three { base, parent, branch } = rows.map(show).transpose()?;
+        let key = printer.identify(table, rows.base.or(rows.parent).or(rows.branch).unwrap_or_default())?;
+        let column = column.map(|column| table.columns[column].name.to_string());
+        let table = schema.catalog.display_name(table.schema, &table.name);
+        Ok(Conflict { table, key: Some(key), column, reason: reason.to_owned(), base, parent, branch })
     }
 
     /// What becomes of a row that both sides wrote.
     fn merge_row(&mut self, shape: &Shape<'_>, rows: Three<Option<&[u8]>>) -> Result<Option<Vec<u8>>> {
-        let cells = rows.map(|row| shape.cells(row)).transpose()?;
-        let (printer, table) = (self.printer(), shape.table);
-        let conflict = |column: Option<usize>, reason: &str| {
-            let show = |row: Option<&[u8]>| match (row, column) {
-                (Some(row), Some(column)) => printer.cell(table, row, column).map(Some),
-                (row, _) => row.map(|row| printer.row(table, row)).transpose(),
-            };
-            let Three { base, parent, branch } = rows.map(show).transpose()?;
-            let key = printer.identify(table, rows.base.or(rows.parent).unwrap_or_default())?;
-            let column = column.map(|column| table.columns[column].name.to_string());
-            let table = shape.schema.catalog.display_name(table.schema, &table.name);
-            Ok(Conflict { table, key: Some(key), column, reason: reason.to_owned(), base, parent, branch })
-        };
+        let (cells, table) = (rows.map(|row| shape.cells(row)).transpose()?, shape.table);
         let side = match (&cells.base, &cells.parent, &cells.branch) {
             (_, None, None) => Side::Parent,
             (Some(base), Some(parent), Some(branch)) => {
@@ -215,7 +247,7 @@ impl Merge<'_> {
                 for at in 0..base.len() {
                     let side = match (parent[at] != base[at], branch[at] != base[at]) {
                         (true, true) if table.columns[at].generated.is_none() => {
-                            self.settle(&|| conflict(Some(at), "changed on both sides"))?
+                            self.settle(&|merge| merge.row_conflict(shape, rows, Some(at), "changed on both sides"))?
                         }
                         (true, _) => Side::Parent,
                         (false, _) => Side::Branch,
@@ -227,7 +259,9 @@ impl Merge<'_> {
             (None, Some(parent), Some(branch)) => {
                 let mut winner = Side::Parent;
                 for at in (0..parent.len()).filter(|at| !shape.derived[*at] && parent[*at] != branch[*at]) {
-                    winner = self.settle(&|| conflict(Some(at), "inserted with different values on the two sides"))?;
+                    winner = self.settle(&|merge| {
+                        merge.row_conflict(shape, rows, Some(at), "inserted with different values on the two sides")
+                    })?;
                 }
                 winner
             }
@@ -236,7 +270,9 @@ impl Merge<'_> {
                 let reason =
                     format!("deleted on the {} but updated on the {}", deleted_on.name(), deleted_on.other().name());
                 match base {
-                    Some(base) if shape.differs(base, kept) => self.settle(&|| conflict(None, &reason))?,
+                    Some(base) if shape.differs(base, kept) => {
+                        self.settle(&|merge| merge.row_conflict(shape, rows, None, &reason))?
+                    }
                     Some(_) => deleted_on,
                     None => deleted_on.other(),
                 }

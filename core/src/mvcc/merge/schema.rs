@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::items::{Item, put_together, take_apart};
 use super::{Merge, Side, Three};
-use crate::catalog::{Catalog, Column, ColumnId, Enum, Index, Object, Table};
+use crate::catalog::{Catalog, Column, ColumnId, Enum, Index, Object, Sequence, Table};
 use crate::mvcc::conform::has_same_type;
 use crate::mvcc::references::stored_alike;
 use crate::mvcc::report::reads_the_same;
@@ -79,6 +79,19 @@ impl Slots {
         }
     }
 
+    /// A sequence that one side gave to a table follows it to the schema where the other side put it.
+    fn move_owned_sequences(&mut self) {
+        for at in 0..self.all.len() {
+            if let Some(Item::Object(Object::Sequence(sequence))) = &self.all[at].merged
+                && let Some(table) = sequence.owner.and_then(|(table, _)| self.place(table.0))
+                && let Some(schema) = self.merged_owner(&self.all[table]).map(Object::parent)
+                && schema != sequence.schema
+            {
+                self.all[at].merged = Some(Item::Object(Sequence { schema, ..Sequence::clone(sequence) }.into()));
+            }
+        }
+    }
+
     fn find_clash(&self) -> Option<Clash> {
         let mut taken = NumberMap::default();
         for (at, slot) in self.all.iter().enumerate() {
@@ -86,7 +99,10 @@ impl Slots {
             for (scope, names, name) in item.claims(slot.owner, owner.parent()) {
                 let claim = [&scope.0.to_le_bytes(), &[names as u8][..], name.as_bytes()].concat();
                 if let Some(first) = taken.insert(&claim, at as u64) {
-                    return Some(Clash(format!("{} was added or named on both sides", item.summary()), [first as usize, at]));
+                    return Some(Clash(
+                        format!("{} was added or named on both sides", item.summary()),
+                        [first as usize, at],
+                    ));
                 }
             }
             // The columns of views and composite types have no slots: they come and go with their object.
@@ -129,7 +145,9 @@ impl Slots {
         for slot in self.all {
             match (slot.merged, objects.binary_search_by_key(&slot.owner, Object::id)) {
                 (Some(Item::Object(object)), Err(at)) => objects.insert(at, object),
-                (Some(part), Ok(at)) if let Object::Table(table) = &mut objects[at] => part.put_in(Arc::make_mut(table)),
+                (Some(part), Ok(at)) if let Object::Table(table) = &mut objects[at] => {
+                    part.put_in(Arc::make_mut(table))
+                }
                 _ => {}
             }
         }
@@ -184,7 +202,9 @@ impl Fields {
             (Whole(Object::Enum(base)), Whole(Object::Enum(parent)), Whole(Object::Enum(branch))) => {
                 Whole(self.enumeration(Three { base: &**base, parent, branch }).into())
             }
-            _ => self.pick(items),
+            (base, parent, branch) => {
+                items.on(self.choose([parent.is_like(base), branch.is_like(base), parent.is_like(branch)])).clone()
+            }
         }
     }
 
@@ -244,6 +264,7 @@ impl Merge<'_> {
             let winner = self.settle_slot(&slots.all[at], reason)?;
             slots.revert(at, winner);
         }
+        slots.move_owned_sequences();
         while let Some(Clash(reason, pair)) = slots.find_clash() {
             self.env.check_interrupt()?;
             if slots.is_repeated_index(pair) {
@@ -326,7 +347,7 @@ impl Merge<'_> {
 
     fn settle_slot(&mut self, slot: &Slot, reason: String) -> Result<Side> {
         let conflict = self.schema_conflict(slot, reason)?;
-        self.settle(&|| Ok(conflict.clone()))
+        self.settle(&|_| Ok(conflict.clone()))
     }
 
     fn schema_conflict(&self, slot: &Slot, reason: String) -> Result<Conflict> {

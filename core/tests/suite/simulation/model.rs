@@ -136,6 +136,25 @@ fn merge_table(tables: [&Table; 3], keep: Option<usize>) -> Option<Table> {
         }
         None => Some(if parent == branch || keep? == PARENT { parent } else { branch }.clone()),
     };
-    let rows = merge_maps(rows.each_ref(), keep, |key, side| rows[side][&key] != rows[0][&key], combine)?;
-    Some(Table { name: base.name.clone(), columns, indexes, rows })
+    let mut merged = merge_maps(rows.each_ref(), keep, |key, side| rows[side][&key] != rows[0][&key], combine)?;
+    settle_moves(&rows, &mut merged, keep)?;
+    Some(Table { name: base.name.clone(), columns, indexes, rows: merged })
+}
+
+/// A row that is gone from both sides conflicts if either has its cells under a key that is new to both.
+fn settle_moves(rows: &[BTreeMap<i64, Row>; 3], merged: &mut BTreeMap<i64, Row>, keep: Option<usize>) -> Option<()> {
+    let is_only_in = |side: usize, key: &i64| (0..3).all(|it| rows[it].contains_key(key) == (it == side));
+    let mut claimed = BTreeSet::new();
+    for (_, gone) in rows[0].iter().filter(|(key, row)| is_only_in(0, key) && row.values().any(Option::is_some)) {
+        for side in [PARENT, BRANCH] {
+            let moved =
+                rows[side].iter().find(|(key, row)| is_only_in(side, key) && *row == gone && claimed.insert(**key));
+            if let Some((key, _)) = moved
+                && keep? != side
+            {
+                merged.remove(key);
+            }
+        }
+    }
+    Some(())
 }
