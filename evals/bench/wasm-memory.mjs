@@ -4,7 +4,9 @@ export async function withMemorySize(open) {
   let memory;
   WebAssembly.instantiate = async (...args) => {
     const instance = await instantiate(...args);
-    memory = (instance.instance ?? instance).exports.memory;
+    const { exports } = instance.instance ?? instance;
+    // Node has wasm modules of its own, which it starts when it likes.
+    if ("export_snapshot" in exports) memory = exports.memory;
     return instance;
   };
   try {

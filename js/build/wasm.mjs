@@ -17,6 +17,8 @@ function writeFactory(name, folder) {
   const glue = readFileSync(join(folder, `${name}.js`), "utf8");
   const { code } = transformSync(glue, { format: "iife", globalName: "glue" });
   const factory = `export async function instantiate(module) {
+  // The glue only asks whether these exist, and for that Node would load its whole HTTP client.
+  const Request = undefined, Response = undefined;
 ${code}
   const { memory } = await glue.default({ module_or_path: module });
   return { bindings: { ...glue }, memory };
