@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::dml::{Changes, DeferredChecks, Modifier, ModifyPlan, Target};
-use super::single_row::SingleRow;
+use super::single_row::{Outcome, SingleRow};
 use super::{Context, RowBuffer, RunningQuery, explain};
 use crate::Result;
 use crate::functions::Session;
@@ -83,7 +83,7 @@ impl Step {
             return RunningQuery::start(&self.source).for_each(cx, usize::MAX, emit).map(|count| count as u64);
         };
         self.rows.clear();
-        let found = single_row.run(&self.source, cx, &mut self.rows)?;
+        let found = matches!(single_row.run(&self.source, cx, &mut self.rows)?, Outcome::Row(_));
         if found {
             emit(&self.rows)?;
         }
@@ -104,7 +104,7 @@ impl Step {
         let (plan, modifier) = &mut **change;
         modifier.start(plan, shares_rows);
         let mut affected = 0;
-        let mut apply = |row: &mut [Value], changes: &mut Changes<'_, '_>| {
+        let mut apply = |modifier: &mut Modifier, row: &mut [Value], changes: &mut Changes<'_, '_>| {
             let Some(returned) = modifier.apply(plan, row, changes, cx)? else { return Ok(()) };
             affected += 1;
             if returned.is_empty() { Ok(()) } else { emit(returned) }
@@ -114,12 +114,14 @@ impl Step {
         let unwritten = Context { state: cx.state.or(Some(changes.writer.state())), ..*cx };
         match single_row {
             Some(single_row) => {
-                if single_row.run(source, &unwritten, rows)? {
-                    apply(rows, changes)?;
+                if let Outcome::Row(stored) = single_row.run(source, &unwritten, rows)? {
+                    // A pinned snapshot's row may be older than an earlier step has left it.
+                    stored.filter(|_| cx.state.is_none()).map_or(Ok(()), |stored| modifier.preload(plan, stored))?;
+                    apply(modifier, rows, changes)?;
                 }
                 rows.clear();
             }
-            None => apply_all(source, changes, cx, &mut apply)?,
+            None => apply_all(source, changes, cx, &mut |row, changes| apply(modifier, row, changes))?,
         }
         modifier.end();
         Ok(affected)

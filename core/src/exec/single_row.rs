@@ -10,6 +10,7 @@ use super::{Context, Machine, Scratch};
 use crate::Result;
 use crate::catalog::{Deferral, Index};
 use crate::index::{IndexData, btree};
+use crate::mvcc::State;
 use crate::plan::physical::{Access, KeyMatch, Node, Op, PhysicalPlan, Scalar, TableScan};
 use crate::storage::{damaged, key};
 use crate::types::Value;
@@ -21,13 +22,20 @@ pub struct SingleRow {
     key: Vec<u8>,
 }
 
+/// What a run gave.
+pub enum Outcome<'a> {
+    NoRow,
+    /// With the stored row that it was made from, if it was read from a table.
+    Row(Option<&'a [u8]>),
+}
+
 impl SingleRow {
     pub fn suits(plan: &PhysicalPlan) -> bool {
         plan.layout.subplans == 0 && plan.layout.buffers == 0 && gives_one_row(&plan.root)
     }
 
-    /// Appends the row to `row`, or returns false if there is none.
-    pub fn run(&mut self, plan: &PhysicalPlan, cx: &Context<'_>, row: &mut Vec<Value>) -> Result<bool> {
+    /// Appends the row, if there is one, to `row`.
+    pub fn run<'a>(&mut self, plan: &PhysicalPlan, cx: &Context<'a>, row: &mut Vec<Value>) -> Result<Outcome<'a>> {
         self.scratch.shared.once.iter_mut().for_each(|value| *value = None);
         let m = &mut self.scratch.machine(&plan.layout, cx);
         // The row of an `INSERT` needs no slots.
@@ -37,9 +45,10 @@ impl SingleRow {
             for scalar in &values.rows[0] {
                 row.push(evaluate(scalar, m)?);
             }
-            return Ok(true);
+            return Ok(Outcome::Row(None));
         }
-        let found = produce(&plan.root, m, &mut self.key)?;
+        let mut lookup = Lookup { state: cx.state, probe: &mut self.key, stored: None };
+        let found = produce(&plan.root, m, &mut lookup)?;
         if found {
             for column in &plan.output {
                 row.push(copy(m.get(*column)));
@@ -49,8 +58,14 @@ impl SingleRow {
         for slot in m.slots.iter_mut().filter(|slot| !matches!(slot, Value::Null | Value::Int(_))) {
             *slot = Value::Null;
         }
-        Ok(found)
+        Ok(if found { Outcome::Row(lookup.stored) } else { Outcome::NoRow })
     }
+}
+
+struct Lookup<'a, 'k> {
+    state: Option<&'a State>,
+    probe: &'k mut Vec<u8>,
+    stored: Option<&'a [u8]>,
 }
 
 fn gives_one_row(node: &Node) -> bool {
@@ -85,7 +100,7 @@ fn evaluate(scalar: &Scalar, m: &mut Machine<'_>) -> Result<Value> {
     }
 }
 
-fn produce(node: &Node, m: &mut Machine<'_>, key: &mut Vec<u8>) -> Result<bool> {
+fn produce(node: &Node, m: &mut Machine<'_>, lookup: &mut Lookup<'_, '_>) -> Result<bool> {
     match &node.op {
         Op::Values(values) => {
             for (column, scalar) in values.columns.iter().zip(&values.rows[0]) {
@@ -94,10 +109,10 @@ fn produce(node: &Node, m: &mut Machine<'_>, key: &mut Vec<u8>) -> Result<bool> 
             }
             Ok(true)
         }
-        Op::Scan(scan) => look_up(scan, m, key),
-        Op::Limit(limit) => produce(&limit.input, m, key),
-        Op::Filter(filter) => Ok(produce(&filter.input, m, key)? && m.holds(&filter.predicate)?),
-        Op::Project(project) if produce(&project.input, m, key)? => {
+        Op::Scan(scan) => look_up(scan, m, lookup),
+        Op::Limit(limit) => produce(&limit.input, m, lookup),
+        Op::Filter(filter) => Ok(produce(&filter.input, m, lookup)? && m.holds(&filter.predicate)?),
+        Op::Project(project) if produce(&project.input, m, lookup)? => {
             for (column, scalar) in &project.columns {
                 let value = evaluate(scalar, m)?;
                 m.set(*column, value);
@@ -108,7 +123,8 @@ fn produce(node: &Node, m: &mut Machine<'_>, key: &mut Vec<u8>) -> Result<bool> 
     }
 }
 
-fn look_up(scan: &TableScan, m: &mut Machine<'_>, probe: &mut Vec<u8>) -> Result<bool> {
+fn look_up(scan: &TableScan, m: &mut Machine<'_>, lookup: &mut Lookup<'_, '_>) -> Result<bool> {
+    let probe = &mut *lookup.probe;
     let Some((index, matches)) = unique_match(scan) else { return Ok(false) };
     probe.clear();
     for (part, wanted) in index.keys.iter().zip(matches) {
@@ -123,7 +139,8 @@ fn look_up(scan: &TableScan, m: &mut Machine<'_>, probe: &mut Vec<u8>) -> Result
         reads.range(scan.table.id, Some(index.id), probe, &[&probe[..], &[key::AFTER]].concat());
     }
 
-    let data = m.state()?.table(scan.table.id)?;
+    let Some(state) = lookup.state else { return m.state().map(|_| false) };
+    let data = state.table(scan.table.id)?;
     let (row_key, row) = if index.is_clustered() {
         let Some(row) = data.rows.get(probe) else { return Ok(false) };
         (&probe[..], row)
@@ -136,5 +153,6 @@ fn look_up(scan: &TableScan, m: &mut Machine<'_>, probe: &mut Vec<u8>) -> Result
         (row_key, data.rows.get(row_key).ok_or_else(|| damaged("index entry"))?)
     };
 
+    lookup.stored = Some(row);
     load_row(scan, row_key, row, m)
 }

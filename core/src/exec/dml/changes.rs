@@ -91,6 +91,7 @@ impl<'a, 'w> Changes<'a, 'w> {
         Ok(())
     }
 
+    /// `old` is needed only if the table has foreign keys, or is referenced.
     pub(super) fn update(
         &mut self,
         target: &Target,

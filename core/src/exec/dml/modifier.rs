@@ -19,6 +19,8 @@ pub struct Modifier {
     returned: Vec<Value>,
     /// Whether rows written are remembered, so that none is written twice.
     remembers: bool,
+    /// Whether `old` already holds the row that the next source row names.
+    is_preloaded: bool,
 }
 
 /// What was done to a row.
@@ -44,7 +46,14 @@ impl Modifier {
             self.scratches.clear();
             self.scratches.resize_with(plan.expressions.len(), Scratch::default);
         }
-        self.remembers = plan.may_repeat || shares_rows;
+        (self.remembers, self.is_preloaded) = (plan.may_repeat || shares_rows, false);
+    }
+
+    /// Takes the stored row that the source has just found, which saves an `UPDATE` from finding it again.
+    #[inline(always)]
+    pub fn preload(&mut self, plan: &ModifyPlan, stored: &[u8]) -> Result<()> {
+        self.is_preloaded = matches!(plan.operation, Operation::Update(_)) && !plan.may_repeat;
+        if self.is_preloaded { plan.target.table.decode(stored, &mut self.old) } else { Ok(()) }
     }
 
     /// Lets go of the last row's values.
@@ -147,10 +156,15 @@ impl Row<'_, '_, '_> {
 
     fn update(&mut self, source: &[Value], positions: &[usize]) -> Result<Option<Verb>> {
         let key = source[0].as_bytes()?;
-        if self.was_written(key) || !self.read_old(key)? {
+        if self.was_written(key) || !(std::mem::take(&mut self.buffers.is_preloaded) || self.read_old(key)?) {
             return Ok(None);
         }
-        self.copy_old_to_new();
+        let target = &self.plan.target;
+        if self.reports() || !target.referenced.is_empty() || !target.table.foreign_keys.is_empty() {
+            self.copy_old_to_new();
+        } else {
+            std::mem::swap(&mut self.buffers.old, &mut self.buffers.new);
+        }
         for (position, value) in positions.iter().zip(&source[1..]) {
             overwrite(&mut self.buffers.new[*position], copy(value));
         }
