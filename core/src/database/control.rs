@@ -71,7 +71,7 @@ impl Runner<'_> {
     fn branch_statement(&mut self, statement: &BranchStatement) -> Result<()> {
         self.leave_transaction("a branch statement")?;
         let catalog = self.state()?.catalog().clone();
-        let env = StatementEnv::new(&self.engine.services, &self.session.attributes, &catalog);
+        let env = StatementEnv::new(&self.engine.services, &self.session.attributes, &catalog).bounded();
         env.check_writable("a branch statement")?;
         let store = &mut self.engine.store;
         let side =
@@ -173,7 +173,8 @@ impl Runner<'_> {
                 names.iter().map(|name| Ok(vec![Value::text(*name), value(name)?])).collect::<Result<Vec<_>>>()?;
             return self.reply(&["name", "setting"], &rows, sink);
         };
-        self.reply(&[if name == "timezone" { "TimeZone" } else { name }], &[vec![value(name)?]], sink)
+        let heading = ["TimeZone", "DateStyle", "IntervalStyle"].into_iter().find(|it| it.eq_ignore_ascii_case(name));
+        self.reply(&[heading.unwrap_or(name)], &[vec![value(name)?]], sink)
     }
 
     fn prepared_named(&self, name: &str) -> Result<usize> {

@@ -34,6 +34,7 @@ pub struct StatementEnv<'a> {
     /// Read on first need: most statements never ask, and in a browser the clock costs as much as a lookup.
     started: Cell<Option<i64>>,
     ticks: Cell<u32>,
+    is_bounded: bool,
 }
 
 impl<'a> StatementEnv<'a> {
@@ -41,7 +42,21 @@ impl<'a> StatementEnv<'a> {
     pub fn new(services: &'a Services, attributes: &'a Attributes, catalog: &'a Catalog) -> StatementEnv<'a> {
         let (depth, started) = Default::default();
         // The first look comes early, since it is what starts the timeout.
-        StatementEnv { services, attributes, catalog, view: None, depth, started, ticks: Cell::new(TICKS / 8) }
+        StatementEnv {
+            services,
+            attributes,
+            catalog,
+            view: None,
+            depth,
+            started,
+            ticks: Cell::new(TICKS / 8),
+            is_bounded: false,
+        }
+    }
+
+    /// For work that the data bounds, such as building an index. The default timeout is meant for runaways, and spares it.
+    pub fn bounded(self) -> StatementEnv<'a> {
+        StatementEnv { is_bounded: true, ..self }
     }
 
     #[inline(always)]
@@ -76,7 +91,9 @@ impl<'a> StatementEnv<'a> {
     #[cold]
     fn check_clock(&self) -> Result<()> {
         self.ticks.set(TICKS);
-        let limit = self.attributes.settings.timeout_millis as i64 * 1000;
+        let settings = &self.attributes.settings;
+        let limit =
+            if self.is_bounded && !settings.is_timeout_chosen { 0 } else { settings.timeout_millis as i64 * 1000 };
         let started = self.statement_time();
         if limit > 0 && self.clock_time().saturating_sub(started) > limit {
             // Whoever recovers from this error meets it again at once.

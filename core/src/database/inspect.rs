@@ -6,7 +6,7 @@ use super::environment::StatementEnv;
 use super::sequences::{self, find_relation};
 use super::settings::{Settings, isolation_name};
 use super::statement::Compiled;
-use crate::catalog::Object;
+use crate::catalog::{Namespace, Object};
 use crate::exec::RowAllowance;
 use crate::mvcc::{BranchId, State, Store};
 use crate::sql::{self, ast, quote_identifier};
@@ -43,6 +43,7 @@ pub fn rows(env: &StatementEnv<'_>, function: &str, args: &[Value]) -> Result<Ve
             names.map(|name| record(vec![Value::Text(name.clone()), Value::Bool(*name == path.database)])).collect()
         }
         "pg_get_serial_sequence" => serial_sequence(env, text(0)?, text(1)?)?.into_iter().collect(),
+        "to_regclass" => shortest_name(env, text(0)?).map(Value::text).into_iter().collect(),
         "sequence" => {
             let position = env.services.counters.position(sequences::find(text(0)?, catalog, path)?);
             vec![record(vec![Value::Int(position.last_value), Value::Int(0), Value::Bool(position.is_called)])]
@@ -149,6 +150,20 @@ fn query(env: &StatementEnv<'_>, state: &State, text: &str) -> Result<Vec<Value>
     let rows = run();
     env.depth.set(env.depth.get() - 1);
     rows.map_err(crate::Error::without_position)
+}
+
+/// The name of a relation or index, if it exists, with its schema only if the search path would not find it.
+fn shortest_name(env: &StatementEnv<'_>, written: &str) -> Option<String> {
+    let (catalog, path) = (env.catalog, &*env.attributes.settings.path);
+    let find = |parts: &[Text]| match catalog.find(path, Namespace::Relation, parts).ok()? {
+        Some(object) => Some(object.id()),
+        None => Some(catalog.find_index(path, parts).ok()??.1.id),
+    };
+    let name = sql::parse_name(written).ok()?;
+    let parts: Vec<Text> = name.database.into_iter().chain(name.schema).chain([name.name]).collect();
+    let id = find(&parts)?;
+    let needed = (0..parts.len()).rev().map(|from| &parts[from..]).find(|tail| find(tail) == Some(id))?;
+    Some(needed.iter().map(|part| quote_identifier(part)).collect::<Vec<_>>().join("."))
 }
 
 fn serial_sequence(env: &StatementEnv<'_>, table: &str, column: &str) -> Result<Option<Value>> {

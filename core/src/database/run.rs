@@ -237,7 +237,7 @@ impl Runner<'_> {
         change: &mut dyn FnMut(&mut crate::mvcc::Writer<'_>, &StatementEnv<'_>) -> Result<T>,
     ) -> Result<T> {
         let before = self.state()?.clone();
-        let env = StatementEnv::new(&self.engine.services, &self.session.attributes, before.catalog());
+        let env = StatementEnv::new(&self.engine.services, &self.session.attributes, before.catalog()).bounded();
         let open =
             self.session.transaction.as_deref_mut().ok_or_else(|| err!(INTERNAL_ERROR, "no transaction is open"))?;
         open.has_read = true;
@@ -268,7 +268,7 @@ impl Runner<'_> {
 
     pub fn dump(&self) -> Result<String> {
         self.session.check_usable()?;
-        let (state, env) = (self.state()?, self.env()?);
+        let (state, env) = (self.state()?, self.env()?.bounded());
         ddl::dump(state, &self.engine.services.counters, &env, &env.attributes.settings.path)
     }
 }

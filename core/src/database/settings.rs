@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::Result;
 use crate::catalog::{DEFAULT_DATABASE, DEFAULT_SCHEMA, HandleId, SearchPath};
 use crate::mvcc::Isolation;
-use crate::sql::quote_identifier;
+use crate::sql::{is_among, quote_identifier};
 use crate::types::textsearch::Config;
 use crate::types::{Text, TimeZone};
 
@@ -33,6 +33,8 @@ enum Rule {
     /// Only these spellings of what we always do.
     Fixed(&'static [&'static str]),
     OneOf(&'static [&'static str]),
+    /// On or off, for something that cannot exist here.
+    Switch,
     TextConfig,
     ReadOnly,
 }
@@ -41,21 +43,36 @@ enum Rule {
 const PLAIN: &[(&str, &str, Rule)] = &[
     ("application_name", "", Rule::Any),
     ("bytea_output", "hex", Rule::Fixed(&["hex"])),
+    ("check_function_bodies", "on", Rule::Switch),
     ("client_encoding", "UTF8", Rule::Fixed(&["utf8", "utf-8", "unicode"])),
     ("client_min_messages", "notice", Rule::OneOf(&["debug", "log", "notice", "warning", "error"])),
     ("datestyle", "ISO, MDY", Rule::Fixed(&["iso", "mdy", "iso, mdy", "iso,mdy", "mdy, iso", "us"])),
+    ("default_table_access_method", "heap", Rule::Fixed(&["heap"])),
+    ("default_tablespace", "", Rule::Fixed(&[""])),
     ("default_text_search_config", "pg_catalog.english", Rule::TextConfig),
+    ("default_with_oids", "off", Rule::Fixed(&["off", "false"])),
     ("extra_float_digits", "1", Rule::Fixed(&["1", "2", "3"])),
     ("hnsw.ef_search", "40", Rule::Integer(1, 1000)),
     // Our scans always go on until they have enough rows, and nothing ever waits for a lock: more than these ask.
     ("hnsw.iterative_scan", "strict_order", Rule::OneOf(&["off", "relaxed_order", "strict_order"])),
     ("lock_timeout", "0", Rule::Any),
+    ("idle_in_transaction_session_timeout", "0", Rule::Fixed(&["0"])),
+    ("integer_datetimes", "on", Rule::ReadOnly),
     ("intervalstyle", "postgres", Rule::Fixed(&["postgres"])),
+    ("max_identifier_length", "63", Rule::ReadOnly),
+    ("row_security", "on", Rule::Switch),
     ("server_encoding", "UTF8", Rule::ReadOnly),
     ("server_version", "17.0", Rule::ReadOnly),
     ("server_version_num", "170000", Rule::ReadOnly),
+    ("session_replication_role", "origin", Rule::Fixed(&["origin"])),
     ("standard_conforming_strings", "on", Rule::Fixed(&["on", "true"])),
+    ("transaction_timeout", "0", Rule::Fixed(&["0"])),
+    ("xmloption", "content", Rule::Fixed(&["content"])),
 ];
+
+/// PostgreSQL's settings that applications often change and we could not honour, beside the planner's `enable_…`.
+const UNSUPPORTED: &str = "jit maintenance_work_mem max_parallel_workers_per_gather random_page_cost \
+    synchronous_commit temp_buffers work_mem";
 
 /// One handle's settings. Cloned on change, so that a transaction can put the old ones back.
 #[derive(Clone)]
@@ -64,6 +81,8 @@ pub struct Settings {
     pub time_zone: TimeZone,
     /// 0 for none.
     pub timeout_millis: u64,
+    /// Whether the user chose the timeout, so that it holds for every statement.
+    pub is_timeout_chosen: bool,
     pub memory_limit: usize,
     pub default_isolation: Isolation,
     pub default_read_only: bool,
@@ -82,6 +101,7 @@ impl Settings {
             }),
             time_zone: TimeZone::default(),
             timeout_millis: DEFAULT_TIMEOUT_MILLIS,
+            is_timeout_chosen: false,
             memory_limit: DEFAULT_MEMORY_LIMIT,
             default_isolation: Isolation::Snapshot,
             default_read_only: false,
@@ -164,7 +184,10 @@ impl Settings {
                 Arc::make_mut(&mut self.path).schemas =
                     if values.is_empty() { vec![value.into()] } else { values.to_vec() };
             }
-            "statement_timeout" => self.timeout_millis = parse_quantity(&value, TIME_UNITS).ok_or_else(invalid)?,
+            "statement_timeout" => {
+                self.timeout_millis = parse_quantity(&value, TIME_UNITS).ok_or_else(invalid)?;
+                self.is_timeout_chosen = !values.is_empty();
+            }
             "timezone" => self.time_zone = TimeZone::parse(&value)?,
             _ => {
                 let value = check_plain(name, &value)?.ok_or_else(invalid)?;
@@ -180,6 +203,9 @@ impl Settings {
 }
 
 pub fn unknown_setting(name: &str) -> crate::Error {
+    if name.starts_with("enable_") || is_among(name, UNSUPPORTED) {
+        return err!(FEATURE_NOT_SUPPORTED, "parameter \"{name}\" is not supported");
+    }
     err!(UNDEFINED_OBJECT, "unrecognized configuration parameter \"{name}\"")
 }
 
@@ -201,6 +227,7 @@ fn check_plain(name: &str, value: &str) -> Result<Option<Text>> {
         Rule::OneOf(choices) => choices.contains(&lower.as_str()).then(|| lower.into()),
         Rule::Fixed(spellings) if spellings.contains(&lower.as_str()) => Some((*default).into()),
         Rule::Fixed(_) => bail!(FEATURE_NOT_SUPPORTED, "parameter \"{name}\" can only be \"{default}\""),
+        Rule::Switch => parse_switch(value).map(|on| switch_name(on).into()),
         Rule::TextConfig => {
             Config::named(value).ok().map(|_| format!("pg_catalog.{}", lower.trim_start_matches("pg_catalog.")).into())
         }

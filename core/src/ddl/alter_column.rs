@@ -60,7 +60,9 @@ impl Edit<'_, '_> {
         let (id, position, in_table) = (object.id(), object.columns().len(), matches!(object, Object::Table(_)));
         push_column(columns_mut(&mut object)?, self.new_column(id, definition, in_table)?, definition.name.at)?;
         let is_serial = serial_type(&definition.ty).is_some();
-        if is_serial || definition.source.is_some() {
+        let is_null = |default: &Sourced<Expr>| matches!(default.node.kind, ExprKind::Literal(Literal::Null));
+        let has_value = |source: &ValueSource| !matches!(source, ValueSource::Default(default) if is_null(default));
+        if is_serial || definition.source.as_ref().is_some_and(has_value) {
             self.check_row_type_is_unused(&object)?;
         }
         self.put_row_type(object)?;

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::catalog::{Column, ColumnId, Composite, Domain, Enum, Object, defining_object};
 use crate::plan::bind::Purpose;
 use crate::sql::ast::{ColumnChange, ColumnDefinition, Constraint, ConstraintKind, ObjectName, ValueSource};
-use crate::sql::{MAX_NAME_BYTES, is_among};
+use crate::sql::{MAX_NAME_BYTES, SYSTEM_COLUMNS, is_among};
 use crate::types::{EnumLabel, EnumType, ObjectId, Text, Type};
 
 /// Levels of row types inside one another. A type holds a copy of every type in it.
@@ -123,7 +123,7 @@ impl Edit<'_, '_> {
             .iter()
             .try_fold(0, |mut fields, it| check_fields(&it.ty, &object, 1, &mut fields).map(|()| fields))?;
         // PostgreSQL keeps these names for itself, so a table that used one could not be dumped.
-        let is_reserved = |column: &&Column| is_among(&column.name, "tableoid cmax xmax cmin xmin ctid");
+        let is_reserved = |column: &&Column| is_among(&column.name, SYSTEM_COLUMNS);
         if let (Object::Table(_), Some(column)) = (&object, object.columns().iter().find(is_reserved)) {
             bail!(DUPLICATE_COLUMN, "column name \"{}\" conflicts with a system column name", column.name);
         }

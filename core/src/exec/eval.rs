@@ -267,7 +267,9 @@ impl Machine<'_> {
         let Body::Scalar(body) = function.body else {
             bail!(FEATURE_NOT_SUPPORTED, "{}() cannot be called where one value is expected", function.name());
         };
-        body(&self.call(&site.callee), args)
+        let result = body(&self.call(&site.callee), args)?;
+        args.iter().chain([&result]).try_for_each(|value| value.charge_time(self.cx.session))?;
+        Ok(result)
     }
 
     #[inline(never)]
@@ -276,6 +278,7 @@ impl Machine<'_> {
         if let (Value::Int(number), Type::Float8) = (&value, &cast.to) {
             return Ok(Value::Float8(*number as f64));
         }
+        value.charge_time(self.cx.session)?;
         let value = cast::cast(&value, &cast.from, &cast.to, self.cx.session)?;
         if cast.modifier == Modifier::None { Ok(value) } else { cast::fit(value, cast.modifier, cast.explicit) }
     }

@@ -150,6 +150,22 @@ impl Value {
         }
     }
 
+    /// Counts the making or reading of a big value against the timeout. The clock is read only every so many checks,
+    /// which would be minutes apart if a row that takes a second made just one.
+    #[inline]
+    pub(crate) fn charge_time(&self, env: &dyn super::Environment) -> Result<()> {
+        const BYTES_PER_CHECK: usize = 4096;
+        const MAX_CHECKS: usize = 1024;
+        let bytes = match self {
+            Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float8(_) | Value::Record(_) => return Ok(()),
+            Value::Array(array) => array.elements.len() * size_of::<Value>(),
+            // Multiplying and dividing take quadratic time.
+            Value::Numeric(number) => number.heap_bytes().saturating_mul(64),
+            _ => self.heap_bytes(),
+        };
+        (0..(bytes / BYTES_PER_CHECK).min(MAX_CHECKS)).try_for_each(|_| env.check_interrupt())
+    }
+
     fn payload_bytes(&self) -> usize {
         // Parts may be shared many times over, so the sum can exceed the address space.
         let add = |sum: usize, part: &Value| sum.saturating_add(size_of::<Value>()).saturating_add(part.heap_bytes());

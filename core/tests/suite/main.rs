@@ -9,3 +9,4 @@ mod search;
 mod simulation;
 mod single_row;
 mod stored;
+mod timeout;

@@ -93,7 +93,7 @@ fn query(call: &Call<'_>, args: &[Value]) -> Result<Value> {
 fn find(call: &Call<'_>, evaluator: &Evaluator<'_>, flags: i64, result: &Field) -> Result<Option<Value>> {
     let from_text = |text: &str| from_text(text, &result.ty, result.modifier, call.env);
     let from_json = |json: JsonRef<'_>| match (json, &result.ty) {
-        (JsonRef::Null, Type::Json | Type::Jsonb) => from_text("null"),
+        (JsonRef::Null, Type::Json | Type::Jsonb | Type::Bytea) => from_text("null"),
         (JsonRef::String(_), Type::Array(_)) => bail!(INVALID_TEXT_REPRESENTATION, "expected JSON array"),
         (JsonRef::String(_), Type::Record(_)) => bail!(INVALID_PARAMETER_VALUE, "expected JSON object"),
         (JsonRef::String(_), _) => from_text(&json.to_text()),

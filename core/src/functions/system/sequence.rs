@@ -1,4 +1,4 @@
-//! Sequences, by name.
+//! Sequences and other relations, by name.
 
 use crate::Result;
 use crate::functions::{Call, Function, scalar};
@@ -11,6 +11,12 @@ pub const FUNCTIONS: &[Function] = &[
     scalar("lastval() -> int8", |call, _| call.env.current_value(None).map(Value::Int)).volatile(),
     scalar("setval(text, int8, is_called bool = true) -> int8", set_value).volatile(),
     scalar("pg_get_serial_sequence(text, text) -> text", serial_sequence).stable(),
+    scalar("to_regclass(text) -> text", relation).stable(),
+    scalar("regclass(text) -> text", |call, args| match relation(call, args)? {
+        Value::Null => bail!(UNDEFINED_TABLE, "relation \"{}\" does not exist", args[0].as_str()?),
+        name => Ok(name),
+    })
+    .stable(),
 ];
 
 fn set_value(call: &Call<'_>, args: &[Value]) -> Result<Value> {
@@ -20,4 +26,8 @@ fn set_value(call: &Call<'_>, args: &[Value]) -> Result<Value> {
 
 fn serial_sequence(call: &Call<'_>, args: &[Value]) -> Result<Value> {
     Ok(call.env.inspect("pg_get_serial_sequence", args)?.pop().unwrap_or_default())
+}
+
+fn relation(call: &Call<'_>, args: &[Value]) -> Result<Value> {
+    Ok(call.env.inspect("to_regclass", args)?.pop().unwrap_or_default())
 }

@@ -45,11 +45,19 @@ impl Binder<'_> {
                 if let Some(sequence) = resolved.args.first_mut().filter(|_| names_sequence(call)) {
                     self.pin_sequence(sequence)?;
                 }
-                let expr = intrinsics::call(resolved.function, std::mem::take(&mut resolved.args), resolved.ty.clone());
-                if let Body::Set(_) = resolved.function.body {
-                    return Ok((self.set_call(name, expr)?, Some(resolved)));
+                let args = std::mem::take(&mut resolved.args);
+                if name == "jsonb_populate_record_valid" && self.has_domain_fields(&args[0].ty, 0) {
+                    return Ok((self.can_fill_row(call, args)?, None));
                 }
-                if name.ends_with("_populate_record") { self.check_fields(expr)? } else { expr }
+                let mut expr = intrinsics::call(resolved.function, args, resolved.ty.clone());
+                let is_set = matches!(resolved.function.body, Body::Set(_));
+                if is_set {
+                    expr = self.set_call(name, expr)?;
+                }
+                if name.contains("_populate_record") {
+                    expr = self.check_filled_row(call, expr)?;
+                }
+                return Ok((expr, is_set.then_some(resolved)));
             }
             Body::OrderedSet(_) => {
                 bail!(WRONG_OBJECT_TYPE, "WITHIN GROUP is required for ordered-set aggregate {name}")

@@ -241,7 +241,12 @@ impl Binder<'_> {
             (ast::ExprKind::Array(elements), Some(element)) => self.array(elements, Some(element)),
             _ => self.operand(operand),
         };
-        self.cast_to(value?, &target, CastContext::Explicit)
+        let value = self.cast_to(value?, &target, CastContext::Explicit)?;
+        if target.ty == Type::Text && target.domain.is_none() {
+            self.look_up(value, &name.name.name)
+        } else {
+            Ok(value)
+        }
     }
 
     #[inline(never)]

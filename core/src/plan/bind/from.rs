@@ -83,7 +83,7 @@ impl<'a> Binder<'a> {
 
     fn system_view(&mut self, name: &ast::ObjectName) -> Result<(Plan, Relation)> {
         let Some(fields) = crate::ddl::information_schema::columns(&name.name) else {
-            bail!(UNDEFINED_TABLE, "relation \"{name}\" does not exist");
+            return Err(absent::relation(name));
         };
         if name.database.as_ref().is_some_and(|database| self.path.is_some_and(|path| path.database != *database)) {
             bail!(FEATURE_NOT_SUPPORTED, "information_schema describes only the current database");
@@ -132,8 +132,13 @@ impl<'a> Binder<'a> {
         columns.extend(ordinality);
         query::check_width(columns.len())?;
         let name = written.first().map(|first| naming::column_name(&first.call));
+        // Beside a longer function, a row of nulls may be only padding.
+        let checks = match (written, functions.as_slice()) {
+            ([written], [function]) => self.check_filled_columns(written, function)?,
+            _ => Vec::new(),
+        };
         Ok((
-            Plan::FunctionScan { functions, ordinality },
+            checks.into_iter().fold(Plan::FunctionScan { functions, ordinality }, Plan::filter),
             Relation { scalar, ..self.relation_of(name, &fields, &columns) },
         ))
     }

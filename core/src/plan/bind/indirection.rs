@@ -206,6 +206,7 @@ impl Binder<'_> {
                 };
                 let shared = self.share(&mut base);
                 let new = self.assign_part(field(base.clone(), index, &part.ty), &part, &steps[1..], value)?;
+                let new = self.check_domain(new, self.declared_columns(ty).get(index).and_then(|it| it.domain))?;
                 let args = vec![base, integer(index as i64, Type::Int4), new];
                 Ok(shared.around(intrinsics::call(&intrinsics::SET_FIELD, args, ty.clone())))
             }
@@ -234,6 +235,7 @@ impl Binder<'_> {
                 err!(DATATYPE_MISMATCH, "column \"{name}\" is of type {ty} but expression is of type {}", value.ty);
             return Err(error.with_hint("You will need to rewrite or cast the expression."));
         }
-        self.convert(value, ty, *modifier, CastContext::Assignment)
+        let value = self.convert(value, ty, *modifier, CastContext::Assignment)?;
+        self.check_fields(value)
     }
 }

@@ -7,6 +7,7 @@
 //!
 //! A string literal or parameter has the type `Unknown` until its context gives it one: see `coerce`.
 
+mod absent;
 mod aggregate;
 mod assign;
 mod call;

@@ -1,10 +1,22 @@
 //! The names that result columns get when they have no alias.
 
+use crate::plan::{self, Columns};
 use crate::sql::ast::{self, ExprKind};
 use crate::types::Text;
 
 pub(super) fn column_name(expr: &ast::Expr) -> Text {
     suggested_name(expr).map_or("?column?", |(name, _)| name).into()
+}
+
+/// As [`column_name`], once the expression is bound. Only then is it known what `(SELECT * …)` selects.
+pub(super) fn result_name(written: &ast::Expr, bound: &plan::Expr, columns: &Columns) -> Text {
+    if let (ExprKind::Subquery(query), plan::ExprKind::Subquery(subquery)) = (&written.kind, &bound.kind)
+        && let (ast::QueryBody::Select(select), [only]) = (&query.body, subquery.query.output.as_slice())
+        && select.items.first().is_some_and(|item| matches!(item.expr.kind, ExprKind::Star(_)))
+    {
+        return columns.name(*only).clone();
+    }
+    column_name(written)
 }
 
 /// A name, and whether it is good enough to survive a cast or `CASE` around it.

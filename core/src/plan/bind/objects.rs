@@ -57,7 +57,7 @@ impl<'a> Binder<'a> {
         }
         let error = match self.path.map(|path| self.catalog.find_index(path, &parts)) {
             Some(Ok(Some(_))) => err!(WRONG_OBJECT_TYPE, "cannot open relation \"{name}\": it is an index"),
-            _ => err!(UNDEFINED_TABLE, "relation \"{name}\" does not exist"),
+            _ => absent::relation(name),
         };
         Err(error.at(name.at))
     }
@@ -103,11 +103,31 @@ impl<'a> Binder<'a> {
 
     /// Ties the sequence named in a call such as `nextval('ids')` to the one that it means now.
     pub(super) fn pin_sequence(&mut self, argument: &mut Expr) -> Result<()> {
+        if let ExprKind::Call(function, args) = &mut argument.kind
+            && function.name() == "regclass"
+        {
+            *argument = args[0].take();
+        }
         let Some(Value::Text(name)) = argument.as_constant() else { return Ok(()) };
         let name = sql::parse_name(name).map_err(|_| err!(INVALID_NAME, "invalid name syntax"))?;
         let id = self.relation_named(&name).map_err(Error::without_position)?.id();
         *argument = text(&self.full_name(id));
         Ok(())
+    }
+
+    /// Text that was cast to the type called `kind`. A `regclass` or `regtype` names what exists, in one spelling.
+    pub(super) fn look_up(&mut self, name: Expr, kind: &str) -> Result<Expr> {
+        match (kind, name.as_constant()) {
+            ("regclass", _) => {
+                let call = self.resolve(overload::Shape { name: kind, ..Default::default() }, vec![name])?;
+                Ok(intrinsics::call(call.function, call.args, call.ty))
+            }
+            ("regtype", Some(Value::Text(written))) => {
+                let found = sql::parse_type(written).and_then(|name| self.resolve_type(&name));
+                Ok(text(&found.map_err(Error::without_position)?.ty.to_string()))
+            }
+            _ => Ok(name),
+        }
     }
 
     pub(super) fn resolve_type(&mut self, name: &ast::TypeName) -> Result<ResolvedType> {

@@ -318,6 +318,6 @@ pub(super) fn unresolved(shape: Shape<'_>, args: &[Expr], ambiguous: bool) -> Er
     if shape.operator || !signatures(name).is_empty() {
         error.with_hint("You might need to add explicit type casts.")
     } else {
-        error
+        absent::function(name).unwrap_or(error)
     }
 }

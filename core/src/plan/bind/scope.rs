@@ -209,12 +209,16 @@ impl Binder<'_> {
             }
             return match self.find_relation(parts)? {
                 Some(place) => self.whole_row(place, at),
-                None => Err(err!(UNDEFINED_COLUMN, "column \"{name}\" does not exist")),
+                None => Err(absent::column(name, &self.levels[self.here()].relations, self.catalog)
+                    .unwrap_or_else(|| err!(UNDEFINED_COLUMN, "column \"{name}\" does not exist"))),
             };
         }
         let place = self.named_relation(qualifier)?;
         if let Some(column) = find_column(self.relation(place), name)? {
             return self.use_column(place, column, at);
+        }
+        if let Some(error) = absent::column(name, std::slice::from_ref(self.relation(place)), self.catalog) {
+            return Err(error);
         }
         let row = self.whole_row(place, at)?;
         let missing = || err!(UNDEFINED_COLUMN, "column {} does not exist", parts.join("."));

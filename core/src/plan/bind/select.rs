@@ -63,10 +63,11 @@ impl Binder<'_> {
         for ast::SelectItem { expr, alias } in written {
             match self.expand(expr)? {
                 Some(expanded) => items.extend(expanded),
-                None => items.push(Item {
-                    name: alias.clone().unwrap_or_else(|| naming::column_name(expr)),
-                    expr: self.expr(expr)?,
-                }),
+                None => {
+                    let value = self.expr(expr)?;
+                    let name = alias.clone().unwrap_or_else(|| naming::result_name(expr, &value, &self.columns));
+                    items.push(Item { name, expr: value });
+                }
             }
             check_width(items.len())?;
         }

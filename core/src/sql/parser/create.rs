@@ -47,6 +47,10 @@ impl Parser<'_> {
             5 => self.create_graph().map(Ddl::CreateGraph),
             choice => {
                 let (if_not_exists, name) = (self.eat("if not exists"), self.name()?);
+                if choice == 7 {
+                    // Where the built-in extensions already are.
+                    self.eat_one("with schema public|schema public");
+                }
                 if self.kind() != Kind::End {
                     return Err(self.unsupported("an option of CREATE DATABASE or CREATE EXTENSION"));
                 }

@@ -124,7 +124,8 @@ impl Parser<'_> {
     pub(super) fn operator_name(&mut self) -> Result<Text> {
         let wrapped = self.eat("operator (");
         if wrapped {
-            self.eat("pg_catalog .");
+            // Extensions put their operators in `public`.
+            self.eat_one("pg_catalog .|public .");
         }
         self.require(self.kind() == Kind::Operator)?;
         let name = self.advance();

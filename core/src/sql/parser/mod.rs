@@ -20,7 +20,7 @@ mod statement;
 mod table;
 mod types;
 
-use super::ast::{Expr, Ident, NewRelation, ObjectName, Parsed, Query, Sourced};
+use super::ast::{Expr, Ident, NewRelation, ObjectName, Parsed, Query, Sourced, TypeName};
 use super::keywords::{Class, class_of, is_among};
 use super::lexer::{Kind, Lexer, MAX_NAME_BYTES, Token, clip};
 use super::mentions::{Mention, MentionKind};
@@ -54,6 +54,11 @@ pub fn parse_expression(text: &str) -> Result<Expr> {
 /// Parses text that is exactly one query.
 pub fn parse_query(text: &str) -> Result<Query> {
     parse_whole(text, |parser| parser.query().map(|query| *query))
+}
+
+/// Parses text that is exactly one type.
+pub fn parse_type(text: &str) -> Result<TypeName> {
+    parse_whole(text, |parser| parser.type_name())
 }
 
 /// Parses text that is exactly one possibly qualified name, such as the argument of `nextval`.

@@ -10,7 +10,8 @@ use crate::types::Text;
 
 const MISSING_STATEMENTS: &str = "call|checkpoint|close|cluster|copy|declare|do|fetch|grant|import|listen|load|lock|\
     move|notify|reassign|refresh|repack|revoke|security label|unlisten|wait for|prepare transaction|commit prepared|\
-    rollback prepared|set role|set session authorization|reset role|reset session authorization|set transaction snapshot";
+    rollback prepared|set role|set local role|set session role|set session authorization|\
+    reset role|reset session authorization|set transaction snapshot";
 
 impl Parser<'_> {
     pub(super) fn statement(&mut self) -> Result<Statement> {

@@ -81,7 +81,9 @@ impl Format {
         if !is_long || (value * f64::from(1 << 20)).fract() > 0.0 {
             return shortest;
         }
-        let candidates = (shortest.0.len() - 1..17).map(|precision| format!("{value:.precision$e}"));
+        // Floats are closer below a power of two, so there the shortest digits need not be the nearest.
+        let (rounded, length) = (|precision: usize| format!("{value:.precision$e}"), shortest.0.len());
+        let candidates = [rounded(length - 1), format!("{magnitude:e}")].into_iter().chain((length..17).map(rounded));
         let mut exact = candidates.filter(|text| (self.read)(text) == Some(value)).map(|text| split_exponent(&text));
         exact.find(|(digits, exponent)| !self.is_midpoint(digits, *exponent)).unwrap_or(shortest)
     }

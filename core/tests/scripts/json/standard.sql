@@ -69,3 +69,11 @@ CREATE INDEX ON shelves (JSON_VALUE(doc, '$[0].name'));
 CREATE INDEX ON shelves (JSON_VALUE(doc, '$[0].since.date()'));
 ----
 error 42P17
+
+SELECT JSON_QUERY('[7]', '$' RETURNING int[] FORMAT JSON);
+----
+error 0A000
+
+SELECT convert_from(JSON_QUERY('[null]', '$[0]' RETURNING bytea), 'UTF8');
+----
+null

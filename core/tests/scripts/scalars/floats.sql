@@ -77,3 +77,8 @@ SELECT width_bucket(7.5, 0, 10, 4), width_bucket(7.5::float8, 10, 0, 4), width_b
   width_bucket(4, ARRAY[1, 4, 9]);
 ----
 4 | 2 | 5 | 2
+
+-- At a power of two the shortest digits are not the nearest.
+SELECT 2::float8 ^ 345;
+----
+7.167183174968974e+103

@@ -108,13 +108,19 @@ impl Binder<'_> {
         };
         let (target, flags) =
             (self.json_returning(returning)?.unwrap_or(plain(usual_type)), query_flags(function, clauses)?);
+        let holds_json = target.ty.is_string() || matches!(target.ty, Type::Json | Type::Jsonb | Type::Bytea);
+        if !holds_json && returning.is_some_and(|returning| returning.format.is_some()) {
+            bail!(FEATURE_NOT_SUPPORTED, "cannot use JSON format with non-string output types");
+        }
         let on_empty = self.json_fallback(clauses.on_empty.as_ref().unwrap_or(&JsonBehavior::Null), &target, flags)?;
         let on_error = self.json_fallback(clauses.on_error.as_ref().unwrap_or(&usual_on_error), &target, flags)?;
         let mut value = query_call(input, path, flags, &target, [on_empty, on_error.clone()]);
-        if target.domain.is_none() || flags & FAIL_ON_ERROR != 0 {
+        if target.domain.is_none() && !self.has_domain_fields(&target.ty, 0) || flags & FAIL_ON_ERROR != 0 {
+            let value = self.check_fields(value)?;
             return self.check_domain(value, target.domain);
         }
         let shared = self.share(&mut value);
+        let value = self.check_fields(value)?;
         let (value, on_error) = (self.check_domain(value, target.domain)?, self.check_domain(on_error, target.domain)?);
         Ok(shared.around(otherwise(value, must_fit(on_error))))
     }
