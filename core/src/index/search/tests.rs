@@ -246,10 +246,10 @@ fn recall_holds_after_half_the_rows_are_replaced_and_in_the_fork_from_before() {
     let spaces = [(Metric::Cosine, "vector_cosine_ops", 40), (Metric::L2, "vector_l2_ops", 6)];
     for (method, (metric, class, dimensions)) in with_each_vector_method(&spaces) {
         let (mut rng, mut model) = (Rng::with_seed(3), Model::graph(method, dimensions, class));
-        (0..600).for_each(|id| model.put(id, i64::from(id % 7 == 0), clustered(&mut rng, dimensions)));
+        (0..700).for_each(|id| model.put(id, i64::from(id % 7 == 0), clustered(&mut rng, dimensions)));
         let before = model.clone();
-        (0..300).for_each(|id| model.remove(id * 2));
-        (600..900).for_each(|id| model.put(id, i64::from(id % 7 == 0), clustered(&mut rng, dimensions)));
+        (0..350).for_each(|id| model.remove(id * 2));
+        (700..1050).for_each(|id| model.put(id, i64::from(id % 7 == 0), clustered(&mut rng, dimensions)));
         for model in [before, model.reopened()] {
             model.check();
             assert!(recall(&model, metric, &mut rng, dimensions) >= 0.95, "{method} {class}");
