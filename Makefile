@@ -1,7 +1,7 @@
 # Outside test data (SQL conformance cases, LoCoMo). The checks that need it say so and skip when it is absent.
 export COPPICE_SHARED ?= $(abspath ../shared)
 # Cargo would otherwise look for a job server that make has not passed to it.
-unexport MAKEFLAGS
+unexport MAKEFLAGS MFLAGS
 
 NPM := node_modules/.package-lock.json
 

@@ -21,7 +21,7 @@ mod subplan;
 mod window;
 
 pub use buffer::RowBuffer;
-pub use machine::{Context, Machine, Scratch};
-pub use query::{RunningQuery, evaluate, explain};
 pub use dml::DeferredChecks;
+pub use machine::{Context, Machine, Scratch};
 pub use program::{Program, RowAllowance, row_bytes};
+pub use query::{RunningQuery, evaluate, explain};

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
 
 use super::{OpenTransaction, State};
-use crate::storage::bytes::put_varint;
 use crate::storage::NumberMap;
+use crate::storage::bytes::put_varint;
 use crate::types::{ObjectId, Text};
 
 /// The name of the branch that every store starts with.

@@ -142,7 +142,10 @@ impl Store {
 
     /// `42704` if there is none.
     pub fn branch_named(&self, name: &str) -> Result<BranchId> {
-        self.names.get(name.as_bytes()).map(BranchId).ok_or_else(|| err!(UNDEFINED_OBJECT, "branch \"{name}\" does not exist"))
+        self.names
+            .get(name.as_bytes())
+            .map(BranchId)
+            .ok_or_else(|| err!(UNDEFINED_OBJECT, "branch \"{name}\" does not exist"))
     }
 
     /// The transactions that have neither committed nor been dropped, by branch and then by age.
@@ -225,7 +228,9 @@ impl Store {
     pub(super) fn sweep_sequences(&mut self) {
         const MIN_SWEEP: usize = 256;
         // An open transaction, here or in the store that wrote the log, may have a sequence that no branch has yet.
-        if self.log.is_replaying || self.counters.sequence_count() < 2 * self.swept_sequences + MIN_SWEEP || self.open_transactions().count() > 0
+        if self.log.is_replaying
+            || self.counters.sequence_count() < 2 * self.swept_sequences + MIN_SWEEP
+            || self.open_transactions().count() > 0
         {
             return;
         }

@@ -133,7 +133,9 @@ fn encode_measured(value: &Value, out: &mut Vec<u8>) -> u8 {
         Value::Array(array) => (ARRAY, encode_array(array, out)),
         Value::Enum(label) => (ENUM, out.extend(label.order.to_le_bytes().iter().chain(label.name.as_bytes()))),
         Value::Record(record) => (RECORD, encode_record(record, out)),
-        Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float4(_) | Value::Float8(_) | Value::Uuid(_) => (NULL, ()),
+        Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float4(_) | Value::Float8(_) | Value::Uuid(_) => {
+            (NULL, ())
+        }
         Value::Date(_) | Value::Time(_) | Value::Timestamp(_) | Value::TimestampTz(_) => (NULL, ()),
     };
     tag

@@ -185,7 +185,11 @@ fn series(call: &Call<'_>, args: &[Value]) -> Result<RowSource> {
     let (model, stop, step) = (args[0].clone(), args[1].as_micros()?, *args[2].as_interval()?);
     let zone = zone_for(call, &model, args.get(3))?.into_owned();
     if step.sign().is_eq() || !step.is_finite() {
-        bail!(INVALID_PARAMETER_VALUE, "step size cannot {}", if step.is_finite() { "equal zero" } else { "be infinite" });
+        bail!(
+            INVALID_PARAMETER_VALUE,
+            "step size cannot {}",
+            if step.is_finite() { "equal zero" } else { "be infinite" }
+        );
     }
     let moments = std::iter::successors(Some(model.as_micros()), move |previous| {
         Some(timestamp::add(*previous.as_ref().ok()?, step, &zone))

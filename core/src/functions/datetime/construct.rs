@@ -2,18 +2,19 @@
 
 use std::borrow::Cow;
 
+use crate::Result;
 use crate::functions::{Call, Function, scalar};
 use crate::types::datetime::calendar::{Civil, HOUR, MINUTE, SECOND, UNIX_EPOCH_DAY, check_date, time_of_day};
 use crate::types::datetime::{parse_offset, timestamp, whole};
 use crate::types::{Interval, TimeZone, Value};
-use crate::Result;
 
 pub const FUNCTIONS: &[Function] = &[
     scalar("make_date(year int4, month int4, day int4) -> date", |_, args| check_date(days(args)?).map(Value::Date)),
     scalar("make_time(hour int4, min int4, sec float8) -> time", |_, args| time(args).map(Value::Time)),
-    scalar("make_timestamp(year int4, month int4, mday int4, hour int4, min int4, sec float8) -> timestamp", |_, args| {
-        timestamp::join(days(args)?, time(&args[3..])?, &TimeZone::default()).map(Value::Timestamp)
-    }),
+    scalar(
+        "make_timestamp(year int4, month int4, mday int4, hour int4, min int4, sec float8) -> timestamp",
+        |_, args| timestamp::join(days(args)?, time(&args[3..])?, &TimeZone::default()).map(Value::Timestamp),
+    ),
     scalar(
         "make_timestamptz(year int4, month int4, mday int4, hour int4, min int4, sec float8) -> timestamptz",
         make_timestamptz,
@@ -65,7 +66,9 @@ fn make_timestamptz(call: &Call<'_>, args: &[Value]) -> Result<Value> {
         Some(name) if name.starts_with(|first: char| first.is_ascii_digit()) => {
             bail!(INVALID_PARAMETER_VALUE, "numeric time zone \"{name}\" must start with \"-\" or \"+\"")
         }
-        Some(name) => Cow::Owned(parse_offset(name)?.map_or_else(|| TimeZone::find(name), |east| Ok(TimeZone::fixed(east)))?),
+        Some(name) => {
+            Cow::Owned(parse_offset(name)?.map_or_else(|| TimeZone::find(name), |east| Ok(TimeZone::fixed(east)))?)
+        }
     };
     timestamp::join(days, time, &zone).map(Value::TimestampTz)
 }

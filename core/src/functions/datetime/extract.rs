@@ -32,17 +32,26 @@ enum Part {
     /// Days, and microseconds of the next.
     Days(i64, i64),
     /// Of an infinite value: infinite too if the field grows without bound, and otherwise null.
-    Infinite { grows: bool, negative: bool },
+    Infinite {
+        grows: bool,
+        negative: bool,
+    },
 }
 
 pub fn parse_unit(call: &Call<'_>, name: &Value) -> Result<Unit> {
     let name = name.as_str()?;
-    Unit::parse(name).ok_or_else(|| err!(INVALID_PARAMETER_VALUE, "unit \"{name}\" not recognized for type {}", call.arg_types[1]))
+    Unit::parse(name)
+        .ok_or_else(|| err!(INVALID_PARAMETER_VALUE, "unit \"{name}\" not recognized for type {}", call.arg_types[1]))
 }
 
 #[cold]
 pub fn unsupported_unit(call: &Call<'_>, name: &Value) -> Error {
-    err!(FEATURE_NOT_SUPPORTED, "unit \"{}\" not supported for type {}", name.as_str().unwrap_or_default(), call.arg_types[1])
+    err!(
+        FEATURE_NOT_SUPPORTED,
+        "unit \"{}\" not supported for type {}",
+        name.as_str().unwrap_or_default(),
+        call.arg_types[1]
+    )
 }
 
 fn extract(call: &Call<'_>, args: &[Value]) -> Result<Value> {
@@ -59,7 +68,9 @@ fn extract(call: &Call<'_>, args: &[Value]) -> Result<Value> {
     let as_float = *call.result_type == Type::Float8;
     Ok(match part.ok_or_else(|| unsupported_unit(call, &args[0]))? {
         Part::Infinite { grows: false, .. } => Value::Null,
-        Part::Infinite { negative, .. } if as_float => Value::Float8(if negative { f64::NEG_INFINITY } else { f64::INFINITY }),
+        Part::Infinite { negative, .. } if as_float => {
+            Value::Float8(if negative { f64::NEG_INFINITY } else { f64::INFINITY })
+        }
         Part::Infinite { negative, .. } => Value::Numeric(Numeric::infinity(negative)),
         Part::Whole(number) if as_float => Value::Float8(number as f64),
         Part::Whole(number) => Value::Numeric(number.into()),

@@ -48,7 +48,10 @@ impl Interval {
 
     /// Whether this is neither `infinity` nor `-infinity`.
     pub fn is_finite(&self) -> bool {
-        !matches!((self.months, self.days, self.micros), (i32::MIN, i32::MIN, i64::MIN) | (i32::MAX, i32::MAX, i64::MAX))
+        !matches!(
+            (self.months, self.days, self.micros),
+            (i32::MIN, i32::MIN, i64::MIN) | (i32::MAX, i32::MAX, i64::MAX)
+        )
     }
 
     pub(crate) fn parts(self) -> (i64, i64, i64) {
@@ -86,7 +89,11 @@ impl Interval {
             return Ok(self);
         }
         let ((months, days, _), (other_months, other_days, _)) = (self.parts(), other.parts());
-        Interval::new(months + sign * other_months, days + sign * other_days, micros.ok_or_else(Interval::out_of_range)?)
+        Interval::new(
+            months + sign * other_months,
+            days + sign * other_days,
+            micros.ok_or_else(Interval::out_of_range)?,
+        )
     }
 
     pub(crate) fn multiply(self, factor: f64) -> Result<Interval> {

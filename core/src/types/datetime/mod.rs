@@ -75,7 +75,8 @@ pub fn fit(value: Value, modifier: Modifier) -> Result<Value> {
         _ => return Ok(value),
     };
     let round = |micros: i64| round_micros(micros, precision.unwrap_or(6));
-    let round_timestamp = |micros: i64| if timestamp::is_finite(micros) { timestamp::check(round(micros)) } else { Ok(micros) };
+    let round_timestamp =
+        |micros: i64| if timestamp::is_finite(micros) { timestamp::check(round(micros)) } else { Ok(micros) };
     Ok(match value {
         Value::Time(micros) => Value::Time(round(micros).unwrap_or(micros)),
         Value::Timestamp(micros) => Value::Timestamp(round_timestamp(micros)?),

@@ -26,7 +26,10 @@ fn write_styled(value: &Value, zone: &TimeZone, for_json: bool, out: &mut String
             let (days, time) = timestamp::split(moment.saturating_add(i64::from(offset.unwrap_or(0)) * SECOND));
             (days, Some(time), offset)
         }
-        Value::Date(..0) | Value::Timestamp(..0) | Value::TimestampTz(..0) | Value::Interval(Interval { micros: ..0, .. }) => {
+        Value::Date(..0)
+        | Value::Timestamp(..0)
+        | Value::TimestampTz(..0)
+        | Value::Interval(Interval { micros: ..0, .. }) => {
             return out.push_str("-infinity");
         }
         _ => return out.push_str("infinity"),
@@ -78,7 +81,9 @@ pub fn write_offset(offset: i32, always_minutes: bool, out: &mut String) {
     let seconds = i64::from(offset).abs();
     out.push(if offset < 0 { '-' } else { '+' });
     write_padded(seconds / 3600, 2, out);
-    for (needed, part) in [(always_minutes || seconds % 3600 != 0, seconds / 60 % 60), (seconds % 60 != 0, seconds % 60)] {
+    for (needed, part) in
+        [(always_minutes || seconds % 3600 != 0, seconds / 60 % 60), (seconds % 60 != 0, seconds % 60)]
+    {
         if needed {
             out.push(':');
             write_padded(part, 2, out);
@@ -91,7 +96,13 @@ fn write_interval(span: Interval, out: &mut String) {
     let mut previous = 0;
     let mut write_sign = |part: i64, out: &mut String| {
         out.push_str(if previous == 0 { "" } else { " " });
-        out.push_str(if part < 0 { "-" } else if previous < 0 { "+" } else { "" });
+        out.push_str(if part < 0 {
+            "-"
+        } else if previous < 0 {
+            "+"
+        } else {
+            ""
+        });
         previous = part;
     };
     let (months, days, micros) = span.parts();

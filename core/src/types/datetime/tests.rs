@@ -36,7 +36,11 @@ fn output_reads_back_in_every_zone() {
         for span in [1 << 50, 1 << 52, 1 << 57] {
             let moment = rng.i64(-span..span);
             let text = text_of(&Value::TimestampTz(moment), &env.zone);
-            assert_eq!(parse(&text, &Type::TimestampTz, Modifier::None, &env).unwrap().as_micros().unwrap(), moment, "{text}");
+            assert_eq!(
+                parse(&text, &Type::TimestampTz, Modifier::None, &env).unwrap().as_micros().unwrap(),
+                moment,
+                "{text}"
+            );
             let local = env.zone.to_local(moment);
             assert_eq!(env.zone.to_local(env.zone.to_utc(local)), local, "{text} in {name}");
         }
@@ -80,8 +84,40 @@ fn templates_read_what_they_write() {
 #[test]
 fn scrambled_input_gives_a_value_or_a_data_error() {
     const PIECES: &[&str] = &[
-        "1", "12", "2024", "2147483647", "9223372036854775807", "040506", "-", "+", ":", ".", "/", " ", " ", "T", "P", "J",
-        "jan", "bc", "pm", "day", "ago", "Y", "H", "est", "é", "YYYY", "CC", "DDD", "IW", "TZ", "US", "Y,YYY", ",", "W",
+        "1",
+        "12",
+        "2024",
+        "2147483647",
+        "9223372036854775807",
+        "040506",
+        "-",
+        "+",
+        ":",
+        ".",
+        "/",
+        " ",
+        " ",
+        "T",
+        "P",
+        "J",
+        "jan",
+        "bc",
+        "pm",
+        "day",
+        "ago",
+        "Y",
+        "H",
+        "est",
+        "é",
+        "YYYY",
+        "CC",
+        "DDD",
+        "IW",
+        "TZ",
+        "US",
+        "Y,YYY",
+        ",",
+        "W",
     ];
     let (mut rng, env) = (fastrand::Rng::with_seed(4), TestEnvironment::default());
     let mut scrambled = || (0..rng.usize(1..7)).map(|_| PIECES[rng.usize(..PIECES.len())]).collect::<String>();

@@ -81,7 +81,11 @@ fn write_array(
         let stride = elements.len() / outer.length.max(1) as usize;
         for (index, slice) in elements.chunks(stride.max(1)).enumerate() {
             out.push_str(if index == 0 { "" } else { separator });
-            if inner.is_empty() { write_json(&slice[0], ",", env, out) } else { write_array(slice, inner, ",", env, out) }?;
+            if inner.is_empty() {
+                write_json(&slice[0], ",", env, out)
+            } else {
+                write_array(slice, inner, ",", env, out)
+            }?;
         }
     }
     out.push(']');

@@ -12,7 +12,7 @@ mod tests;
 
 pub use binary::{JsonArray, JsonObject, JsonRef, Jsonb};
 pub use builder::Builder;
-pub use convert::{to_json, to_jsonb, write_json, key_text};
+pub use convert::{key_text, to_json, to_jsonb, write_json};
 pub use number::JsonNumber;
 pub use print::{write_pretty, write_string};
 pub use reader::{Reader, Token, unescape, validate};

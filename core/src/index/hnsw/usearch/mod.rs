@@ -142,7 +142,8 @@ impl VectorIndex for UsearchIndex {
         let found = self.graph.search(&target, breadth, &is_visible)?;
 
         let (graph, space) = (&self.rows.graph, self.rows.graph.space);
-        let points = found.into_iter().filter_map(|key| Some((key as u32, graph.point(key as u32, self.label_of(key)?)?)));
+        let points =
+            found.into_iter().filter_map(|key| Some((key as u32, graph.point(key as u32, self.label_of(key)?)?)));
         // Finding all the points before measuring any lets their cache misses overlap.
         let points: Vec<_> = points.collect();
         let bound = |point| space.floor(space.estimate(&target, point), &target, point);

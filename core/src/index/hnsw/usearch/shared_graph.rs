@@ -53,8 +53,9 @@ impl SharedGraph {
     pub fn restore(nodes: &Graph, saved: &SavedLinks) -> SharedGraph {
         let graph = SharedGraph::new(nodes.options);
         let linked = saved.among(nodes);
-        let linked: Vec<_> =
-            linked.map(|(node, _, point, levels)| image::Node { key: key(node, checksum(point)), point, levels }).collect();
+        let linked: Vec<_> = linked
+            .map(|(node, _, point, levels)| image::Node { key: key(node, checksum(point)), point, levels })
+            .collect();
         let index = Index::new(&index_options(nodes.options)).ok();
         if let Some(index) = index.and_then(|empty| image::load(empty, &linked, &|point| graph.vector(point))) {
             let keys = linked.iter().map(|node| node.key).collect();
@@ -86,7 +87,8 @@ impl SharedGraph {
                 links.truncate(room);
                 links
             };
-            saved.0[key as u32 as usize] = (0..=index.level_of_key(key).min(MAX_LEVEL as usize)).map(links_on).collect();
+            saved.0[key as u32 as usize] =
+                (0..=index.level_of_key(key).min(MAX_LEVEL as usize)).map(links_on).collect();
         }
         saved
     }
@@ -120,7 +122,9 @@ impl SharedGraph {
     fn vector(&self, point: &[u32]) -> Vec<f32> {
         let limit = if self.options.quantization == Some(Quantization::F16) { MAX_F16 } else { 1e16 };
         let mut vector = Space::new(self.options).vector(point);
-        vector.iter_mut().for_each(|element| *element = if element.is_nan() { 0.0 } else { element.clamp(-limit, limit) });
+        vector
+            .iter_mut()
+            .for_each(|element| *element = if element.is_nan() { 0.0 } else { element.clamp(-limit, limit) });
         vector
     }
 }

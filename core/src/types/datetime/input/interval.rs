@@ -35,7 +35,8 @@ fn read_quantities(text: &str, modifier: Option<(u8, u8)>) -> Parsed<Interval> {
     }
     let is_ago = fields.last().is_some_and(|last| last.shape == Shape::Word && last.text == "ago");
     fields.truncate(fields.len() - usize::from(is_ago));
-    let mut unit = modifier.and_then(|(_, last)| MODIFIER_UNITS.get(usize::from(last)).copied()).unwrap_or(Unit::Second);
+    let mut unit =
+        modifier.and_then(|(_, last)| MODIFIER_UNITS.get(usize::from(last)).copied()).unwrap_or(Unit::Second);
     let (mut total, mut filled, mut awaits_number) = (Total::default(), 0_u32, false);
     let up_to = |unit: Unit| (2 << unit as u32) - 1;
     for field in fields.iter().rev() {

@@ -17,8 +17,11 @@ const DATE: Half = Half {
     separator: '-',
     packed_digits: 8,
 };
-const TIME: Half =
-    Half { designators: &[('H', Unit::Hour), ('M', Unit::Minute), ('S', Unit::Second)], separator: ':', packed_digits: 6 };
+const TIME: Half = Half {
+    designators: &[('H', Unit::Hour), ('M', Unit::Minute), ('S', Unit::Second)],
+    separator: ':',
+    packed_digits: 6,
+};
 
 pub fn read(text: &str) -> Parsed<Total> {
     let body = text.strip_prefix('P').filter(|body| !body.is_empty()).ok_or(Fault::Syntax)?;
@@ -54,7 +57,8 @@ impl Half {
     fn read_designated(&self, mut text: &str, total: &mut Total) -> Parsed<()> {
         while !text.is_empty() {
             let (part, rest) = amount(text)?;
-            let (_, unit) = self.designators.iter().find(|(letter, _)| rest.starts_with(*letter)).ok_or(Fault::Syntax)?;
+            let (_, unit) =
+                self.designators.iter().find(|(letter, _)| rest.starts_with(*letter)).ok_or(Fault::Syntax)?;
             total.add(part, *unit)?;
             text = &rest[1..];
         }

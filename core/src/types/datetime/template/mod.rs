@@ -129,14 +129,22 @@ impl Template {
                 None => return Ok(Template { items, exact }),
                 Some('"') => {
                     while let Some(quoted) = characters.next().filter(|&next| next != '"') {
-                        items.push(Item::Literal(if quoted == '\\' { characters.next().unwrap_or(quoted) } else { quoted }));
+                        items.push(Item::Literal(if quoted == '\\' {
+                            characters.next().unwrap_or(quoted)
+                        } else {
+                            quoted
+                        }));
                     }
                 }
                 Some(other) if exact && !"-./,':; ".contains(other) => {
                     bail!(INVALID_DATETIME_FORMAT, "invalid datetime format separator: \"{other}\"")
                 }
-                Some('\\') if characters.as_str().starts_with('"') => items.extend(characters.next().map(Item::Separator)),
-                Some(other) => items.push(if is_separator(other) { Item::Separator(other) } else { Item::Literal(other) }),
+                Some('\\') if characters.as_str().starts_with('"') => {
+                    items.extend(characters.next().map(Item::Separator))
+                }
+                Some(other) => {
+                    items.push(if is_separator(other) { Item::Separator(other) } else { Item::Literal(other) })
+                }
             }
             rest = characters.as_str();
         }

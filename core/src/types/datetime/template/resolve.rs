@@ -100,7 +100,8 @@ impl Slots {
             bail!(DATETIME_FIELD_OVERFLOW, "date/time field value out of range: \"{text}\"");
         };
         if self.has_offset && self.zone.is_none() {
-            let [hours @ 0..16, minutes @ 0..60] = [Slot::ZoneHour, Slot::ZoneMinute].map(|slot| self.values[slot as usize])
+            let [hours @ 0..16, minutes @ 0..60] =
+                [Slot::ZoneHour, Slot::ZoneMinute].map(|slot| self.values[slot as usize])
             else {
                 bail!(INVALID_TIME_ZONE_DISPLACEMENT, "time zone displacement out of range: \"{text}\"");
             };
@@ -122,7 +123,9 @@ impl Slots {
         }
         let micros = self.values[Slot::Millis as usize] * 1000 + self.values[Slot::Micros as usize];
         Ok(match (hour, self.get(Slot::Minute).unwrap_or(minute), self.get(Slot::Second).unwrap_or(second), micros) {
-            (0..24, minute @ 0..60, second @ 0..60, 0..SECOND) => Some(hour * HOUR + minute * MINUTE + second * SECOND + micros),
+            (0..24, minute @ 0..60, second @ 0..60, 0..SECOND) => {
+                Some(hour * HOUR + minute * MINUTE + second * SECOND + micros)
+            }
             _ => None,
         })
     }

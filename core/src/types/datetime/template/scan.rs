@@ -21,7 +21,8 @@ struct Scanner<'a> {
 
 impl Template {
     pub fn scan(&self, text: &str, session_zone: &TimeZone) -> Result<Reading> {
-        let mut scanner = Scanner { text, rest: text, session_zone, lenient: !self.exact, surplus: 0, slots: Slots::default() };
+        let mut scanner =
+            Scanner { text, rest: text, session_zone, lenient: !self.exact, surplus: 0, slots: Slots::default() };
         for (index, item) in self.items.iter().enumerate() {
             if scanner.rest.is_empty() {
                 if self.exact {
@@ -59,9 +60,10 @@ impl Template {
 fn starts_with_digit(item: &Item) -> bool {
     use Key::*;
     match item {
-        Item::Pattern(pattern) => {
-            !matches!(pattern.key, Meridiem | Era | MonthName | DayName | RomanMonth | Fixed | ZoneName | ZoneHour | ZoneOffset)
-        }
+        Item::Pattern(pattern) => !matches!(
+            pattern.key,
+            Meridiem | Era | MonthName | DayName | RomanMonth | Fixed | ZoneName | ZoneHour | ZoneOffset
+        ),
         Item::Separator(character) | Item::Literal(character) => character.is_ascii_digit(),
     }
 }
@@ -90,7 +92,9 @@ impl Scanner<'_> {
         self.slots.note(pattern.key)?;
         let fixed_width = abutted && !pattern.compact && pattern.ordinal.is_none();
         let (slot, width) = match pattern.key {
-            Key::Meridiem | Key::Era | Key::MonthName | Key::DayName | Key::RomanMonth => return self.read_name(pattern),
+            Key::Meridiem | Key::Era | Key::MonthName | Key::DayName | Key::RomanMonth => {
+                return self.read_name(pattern);
+            }
             Key::ZoneName | Key::ZoneOffset | Key::ZoneHour => return self.read_zone(pattern, fixed_width),
             Key::Hour12 | Key::Hour24 => (Slot::Hour, 2),
             Key::Minute => (Slot::Minute, 2),
@@ -118,7 +122,13 @@ impl Scanner<'_> {
             (_, Slot::Millis) => number * 10_i64.pow(3_u32.saturating_sub(length)),
             (_, Slot::Micros) => number * 10_i64.pow(6_u32.saturating_sub(length)),
             (Key::Year(..4) | Key::IsoYear(..4), _) if length < 4 => nearest_year(number),
-            (Key::IsoWeekday, _) => if number >= 7 { 1 } else { number + 1 },
+            (Key::IsoWeekday, _) => {
+                if number >= 7 {
+                    1
+                } else {
+                    number + 1
+                }
+            }
             (Key::GroupedYear, _) => {
                 self.rest = self.rest.strip_prefix(',').ok_or_else(|| self.invalid(pattern))?;
                 number * 1000 + self.number(pattern, fixed_width.then_some(3))?
@@ -142,7 +152,8 @@ impl Scanner<'_> {
         }
         let digits;
         (digits, self.rest) = self.rest.split_at(length);
-        let out_of_range = |_| err!(DATETIME_FIELD_OVERFLOW, "value for \"{}\" in source string is out of range", pattern.name);
+        let out_of_range =
+            |_| err!(DATETIME_FIELD_OVERFLOW, "value for \"{}\" in source string is out of range", pattern.name);
         digits.parse::<i32>().map(i64::from).map_err(out_of_range)
     }
 

@@ -49,7 +49,9 @@ impl History {
     pub fn meaning_of(&self, abbreviation: &str, seconds: i64) -> Option<Observance<'static>> {
         let passed = self.transitions_until(seconds);
         let candidates = (0..=passed).rev().chain(passed + 1..=self.times.len());
-        candidates.filter_map(|count| self.after(count)).find(|kind| kind.abbreviation.eq_ignore_ascii_case(abbreviation))
+        candidates
+            .filter_map(|count| self.after(count))
+            .find(|kind| kind.abbreviation.eq_ignore_ascii_case(abbreviation))
     }
 
     fn transitions_until(&self, seconds: i64) -> usize {
